@@ -1,0 +1,133 @@
+"""The ground set: every element that an engine still holds, live or not."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from oracles.quantities import ElementId, Floats, Ids, with_room
+from oracles.state.chain import Chain
+from oracles.state.selection import Selection
+from oracles.state.subset import Subset
+
+
+class Ground(ABC):
+    """Payloads and weights by element id, and f(V) of the live ones.
+
+    An element is stored, enters V, leaves it (and may enter again), and is released at last.
+    Levels keep deleted elements, so subsets must answer for an element until its release.
+    After any exception the engine discards the ground, so no method needs to be atomic.
+    """
+
+    exact = False
+    """Whether all values are integers, free of rounding."""
+
+    def __init__(self) -> None:
+        self.weights: Floats = np.zeros(8)
+        self.live = np.zeros(8, np.bool_)
+        self.evaluations = 0
+
+    @abstractmethod
+    def keep(self, element: ElementId, payload: Any) -> None:
+        """Remember a frozen payload. Ids are small, and a released one comes back."""
+
+    @abstractmethod
+    def release(self, element: ElementId) -> None:
+        """Forget an element that no subset holds."""
+
+    @abstractmethod
+    def subset(self) -> Subset:
+        """Return a new empty subset."""
+
+    @property
+    def queries(self) -> int:
+        """How many values, gains and losses have been computed."""
+        return self.evaluations
+
+    @property
+    def total(self) -> float:
+        """f(V) − f(∅)."""
+        return self.everything.value
+
+    @cached_property
+    def everything(self) -> Subset:
+        """V itself. It is asked for its value alone, so a function may keep it differently."""
+        return self.subset()
+
+    def vet(self, payload: Any) -> None:  # noqa: B027
+        """Raise, with nothing changed, if this frozen payload cannot join those stored."""
+
+    def store(self, element: ElementId, payload: Any, weight: float) -> None:
+        if element >= len(self.weights):
+            self.reserve(element + 1)
+        self.weights[element] = weight
+        self.keep(element, payload)
+
+    def store_many(self, elements: Ids, payloads: Sequence[Any], weights: Sequence[float]) -> None:
+        self.reserve(int(elements.max(initial=0)) + 1)
+        for element, payload, weight in zip(elements.tolist(), payloads, weights, strict=True):
+            self.store(element, payload, weight)
+
+    def reserve(self, size: int) -> None:
+        """Make room for every id below `size`."""
+        self.weights = with_room(self.weights, size)
+        self.live = with_room(self.live, size)
+
+    def enter(self, element: ElementId) -> None:
+        self.evaluations += 1
+        self.live[element] = True
+        self.everything.add(element)
+
+    def enter_many(self, elements: Ids) -> None:
+        self.evaluations += 1
+        self.live[elements] = True
+        self.everything.add_many(elements)
+
+    def leave(self, element: ElementId) -> None:
+        self.evaluations += 1
+        self.live[element] = False
+        self.everything.remove(element)
+
+    def live_elements(self) -> Ids:
+        return np.flatnonzero(self.live).astype(np.int32)
+
+    def value_of(self, elements: Ids) -> float:
+        self.evaluations += 1
+        subset = self.subset()
+        subset.add_many(elements)
+        return subset.value
+
+    def chain(self) -> Chain:
+        """Return the state of a new run."""
+        return Chain(self)
+
+    def selection(self) -> Selection:
+        """Return the state of a new, empty answer."""
+        return Selection(self)
+
+    def greedy(self, target: float, preferred: Ids) -> tuple[Ids, Floats]:
+        """Pick the densest live element until the value reaches `target` or nothing gains.
+
+        Return the picks and their gains. Ties may go to the `preferred` elements.
+        """
+        selection = self.selection()
+        picks, gains = [], []
+        while selection.value < target and (best := selection.densest()):
+            picks.append(best.element)
+            gains.append(best.amount)
+            selection.add(best.element)
+        return np.array(picks, np.int32), np.array(gains, np.float64)
+
+    def full_covers(self) -> list[Ids]:
+        """Return cheap sets of value f(V), found by what this function knows beyond greedy."""
+        return []
+
+    @property
+    def lower_bound(self) -> float:
+        """A lower bound on the cost of a full cover, where the function's form gives one."""
+        return 0.0
+
+    def tighten(self) -> None:  # noqa: B027
+        """Spend about one greedy pass on raising `lower_bound`."""
