@@ -1,0 +1,1 @@
+"""Checks on the engines: invariants, statistics and proofs."""

@@ -1,0 +1,15 @@
+"""One planted bug."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Bug:
+    name: str
+    """Its check in the gate is `planted.<name>`."""
+    factory: Callable[..., Any]
+    """The wrong engine. The first line of its docstring says what is wrong."""
+    caught_by: str
+    """The name of the check that must fail on it."""
