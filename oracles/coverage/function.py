@@ -8,12 +8,15 @@ from typing import Any
 
 import numpy as np
 
+from oracles.coverage.ground import CoverageGround
 from oracles.coverage.items import frozen_items
 from oracles.protocol import Oracle
+from oracles.state import Ground
 
 PerItem = Mapping[Any, float] | Sequence[float] | np.ndarray[Any, Any]
 
 _COLLECTIONS = (set, frozenset, list, tuple)
+_KERNELS_ARE_EXACT_TO = 2**52  # Larger integers are left to Python.
 
 
 class Coverage(Oracle):
@@ -69,6 +72,17 @@ class Coverage(Oracle):
 
     def same(self, first: Any, second: Any) -> bool:
         return bool(first == second)
+
+    def ground(self) -> Ground:
+        whole = sum(weight * self.demand(item) for item, weight in self._weights.items())
+        if self._integral and whole > _KERNELS_ARE_EXACT_TO:
+            return super().ground()
+        return CoverageGround(None if self.plain else self._describe, self._integral)
+
+    def _describe(self, item: Hashable) -> tuple[float, int]:
+        """An item that nobody asks for is one that is worth nothing."""
+        demand = self.demand(item)
+        return (self.item_weight(item), demand) if demand else (0.0, 1)
 
     def parameters(self) -> dict[str, Any]:
         if self.plain:

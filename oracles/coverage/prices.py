@@ -1,0 +1,138 @@
+"""A price for each item, and the Lagrangian lower bound that any prices prove.
+
+A full cover holds item i at least r_i = min(live holders, demand) times. So for any prices y ≥ 0,
+
+    OPT ≥ Σ_i r_i·y_i − Σ_e max(0, y(e) − w(e)),     where y(e) is the price of e's items.
+
+With the prices fixed, an update changes only its own element's terms. Now and then the prices are
+fitted again, by iterative scaling on a smoothed form of the linear relaxation.
+"""
+
+import math
+
+import numpy as np
+
+from oracles.compiling import kernel
+from oracles.coverage.storage import Records, Storage
+from oracles.quantities import ElementId, Floats, Ids, with_room
+
+_ULP = 2.0**-52
+_ROUNDS = 40
+_SHARPNESS = (3.0, 40.0)  # At the first round and the last. Sharper is tighter, and moves slower.
+_MOMENTUM = 0.7
+_SCALES = np.linspace(1.0, 1.3, 16)  # Smoothing leaves the prices a little low.
+
+
+class Prices:
+    def __init__(self, storage: Storage) -> None:
+        self.of_items: Floats = np.zeros(0)
+        self._storage = storage
+        self._sum = 0.0
+        self._error = 0.0  # Rounding cannot have moved `_sum` by more.
+
+    @property
+    def bound(self) -> float:
+        bound = self._sum - self._error
+        return bound if 0 < bound < math.inf else 0.0
+
+    def count(self, element: ElementId, weight: float, others: Ids, sign: int) -> None:
+        """Add an element's terms, or take them away. `others` counts the other live holders."""
+        sets = self._storage
+        if len(self.of_items) < len(others):
+            self.of_items = with_room(self.of_items, len(others))
+        term, error = _term(
+            sets.rows, sets.items, sets.facts, others, self.of_items, element, weight, sign > 0
+        )
+        self._sum += sign * term
+        self._error += error + _ULP * abs(self._sum)
+
+    def forget(self) -> None:
+        """Set every price to zero, which proves nothing and holds for any elements."""
+        self.of_items = np.zeros(len(self._storage.facts))
+        self._sum = self._error = 0.0
+
+    def fit(self, live: Ids, weights: Floats, holders: Ids) -> None:
+        sets = self._storage
+        facts = sets.facts
+        needs = np.minimum(holders[: len(facts)], facts["demand"]) * (facts["worth"] > 0)
+        prices = _fitted(sets.rows, sets.items, weights, live, needs.astype(np.float64))
+        loads = _loads(sets.rows, sets.items, prices, live)
+        income, costs = float((prices * needs).sum()), weights[live]
+        near = loads * _SCALES[-1] > costs
+        loads, costs = loads[near], costs[near]
+        with np.errstate(all="ignore"):
+            sums = [s * income - np.maximum(s * loads - costs, 0).sum() for s in _SCALES]
+        best = int(np.argmax(sums))
+        self.of_items, self._sum = prices * _SCALES[best], float(sums[best])
+        self._error = (len(facts) + 64) * _ULP * 2 * (income + float(loads.sum()))
+
+
+@kernel
+def _term(
+    rows: Records,
+    items: Ids,
+    facts: Records,
+    others: Ids,
+    prices: Floats,
+    element: int,
+    weight: float,
+    entering: bool,
+) -> tuple[float, float]:
+    """Return what the element adds to the bound, and a limit on the rounding in that."""
+    start, end = rows[element].start, rows[element].end
+    load, income, own_item = 0.0, 0.0, -1
+    for at in range(start, end):
+        item = items[at]
+        if facts[item].worth > 0.0:
+            if entering and others[item] == 0:
+                prices[item], own_item = 0.0, item
+            load += prices[item]
+            income += prices[item] * (others[item] < facts[item].demand)
+    # An item that nothing else holds is in no other term, so its price is free to choose.
+    if own_item >= 0 and load < weight:
+        prices[own_item] = weight - load
+        income, load = income + prices[own_item], weight
+    return income - max(0.0, load - weight), 2 * (end - start + 2) * _ULP * load
+
+
+@kernel
+def _loads(rows: Records, items: Ids, prices: Floats, live: Ids) -> Floats:
+    loads = np.empty(len(live))
+    for place in range(len(live)):
+        load = 0.0
+        for at in range(rows[live[place]].start, rows[live[place]].end):
+            load += prices[items[at]]
+        loads[place] = load
+    return loads
+
+
+@kernel
+def _fitted(rows: Records, items: Ids, weights: Floats, live: Ids, needs: Floats) -> Floats:
+    """Raise the price of what is bought too little, when e is bought exp(β(y(e)/w − 1)) times."""
+    prices = np.full(len(needs), np.inf)
+    for element in live:
+        start, end = rows[element].start, rows[element].end
+        for at in range(start, end):
+            prices[items[at]] = min(prices[items[at]], weights[element] / (end - start))
+    for item in range(len(needs)):
+        if needs[item] == 0.0:
+            prices[item] = 0.0
+
+    steps = np.zeros(len(needs))
+    for turn in range(_ROUNDS):
+        sharpness = _SHARPNESS[0] * (_SHARPNESS[1] / _SHARPNESS[0]) ** (turn / (_ROUNDS - 1))
+        bought = np.full(len(needs), 1e-3)
+        loads = _loads(rows, items, prices, live)
+        for place in range(len(live)):
+            element = live[place]
+            exponent = sharpness * (loads[place] / weights[element] - 1) if loads[place] else -99.0
+            if exponent > -9.0:
+                amount = math.exp(min(exponent, 2.0))
+                for at in range(rows[element].start, rows[element].end):
+                    bought[items[at]] += amount
+        for item in range(len(needs)):
+            if prices[item] > 0.0:
+                step = math.log(needs[item] / bought[item]) / sharpness
+                steps[item] = step + _MOMENTUM * steps[item] * (step * steps[item] > 0)
+                prices[item] *= math.exp(steps[item])
+    return prices

@@ -1,0 +1,172 @@
+"""The sets as arrays: each element's items, and each item's holders.
+
+Items are numbered on first sight, and a number is used again when no stored element holds it.
+Rows are appended to one pool, which is compacted when it fills. The holders of an item are a
+linked list through that pool. It may name released elements until the next compaction.
+"""
+
+from collections.abc import Callable, Hashable, Sequence
+from itertools import chain
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from oracles.compiling import kernel
+from oracles.quantities import Counts, ElementId, Ids, with_room
+
+Records = NDArray[Any]
+Items = tuple[Hashable, ...]
+
+END = -1
+ROW = np.dtype([("start", "i4"), ("end", "i4")])
+LINK = np.dtype([("element", "i4"), ("next", "i4")])
+FACT = np.dtype([("worth", "f8"), ("demand", "i4"), ("holders", "i4")])
+_LARGEST_POOL = 2**31 - 1
+
+
+class Storage:
+    def __init__(self, describe: Callable[[Hashable], tuple[float, int]] | None) -> None:
+        """`describe` gives an item's worth and demand. Without it, both are 1."""
+        self.rows: Records = np.zeros(8, ROW)
+        self.items: Ids = np.zeros(64, np.int32)
+        self.links: Records = np.zeros(64, LINK)
+        self.facts: Records = np.zeros(0, FACT)
+        self.heads: Ids = np.zeros(0, np.int32)
+        self._describe = describe
+        self._used = 0
+        self._numbers: dict[Hashable, int] = {}
+        self._names: list[Hashable] = []
+        self._free: list[int] = []
+        self._reserve_items()
+
+    def add(self, element: ElementId, items: Items) -> None:
+        known = self._numbers
+        try:
+            numbers = [known[item] for item in items]
+        except KeyError:
+            self._number([item for item in items if item not in known])
+            numbers = [known[item] for item in items]
+        start = self._claim(len(numbers))
+        self.items[start : self._used] = numbers
+        _link(self.rows, self.items, self.links, self.facts, self.heads, element, start, self._used)
+
+    def add_many(self, elements: Ids, payloads: Sequence[Items]) -> None:
+        known = self._numbers
+        self._number([i for i in dict.fromkeys(chain.from_iterable(payloads)) if i not in known])
+        sizes = np.fromiter(map(len, payloads), np.int64, len(payloads))
+        start = self._claim(int(sizes.sum()))
+        numbers = map(known.__getitem__, chain.from_iterable(payloads))
+        self.items[start : self._used] = np.fromiter(numbers, np.int32, self._used - start)
+        _link_many(
+            self.rows, self.items, self.links, self.facts, self.heads, elements, start, sizes
+        )
+
+    def release(self, element: ElementId) -> None:
+        start, end = _unlink(self.rows, self.items, self.facts, self.heads, element)
+        if start < end:
+            for number in self.items[start:end].tolist():
+                del self._numbers[self._names[number]]
+                self._names[number] = None
+                self._free.append(number)
+
+    def _number(self, new: list[Hashable]) -> None:
+        for item in new:
+            if not self._free:
+                self._free.append(len(self._names))
+                self._names.append(None)
+            number = self._numbers[item] = self._free.pop()
+            self._names[number] = item
+        if len(self._names) > len(self.facts):
+            self._reserve_items()
+        if self._describe:
+            for item in new:
+                self.facts[self._numbers[item]] = (*self._describe(item), 0)
+
+    def _reserve_items(self) -> None:
+        old = len(self.facts)
+        self.facts = with_room(self.facts, max(len(self._names), 8))
+        self.facts[old:] = (1.0, 1, 0)
+        self.heads = with_room(self.heads, len(self.facts), fill=END)
+
+    def _claim(self, size: int) -> int:
+        """Return the start of `size` free places in the pool."""
+        if self._used + size > len(self.items):
+            self._compact(size)
+        self._used += size
+        return self._used - size
+
+    def _compact(self, extra: int) -> None:
+        needed = int((self.rows["end"] - self.rows["start"]).sum()) + extra
+        if needed > _LARGEST_POOL:
+            raise MemoryError("Coverage holds at most 2³¹ − 1 memberships")
+        # The spare room pays for this pass over the rows and the items.
+        size = min(needed + max(needed // 2, len(self.rows) + len(self.facts)), _LARGEST_POOL)
+        old, self.items = self.items, np.zeros(size, np.int32)
+        self.links = np.zeros(size, LINK)
+        self.heads[:], self.facts["holders"] = END, 0
+        self._used = _move_rows(self.rows, self.items, self.links, self.facts, self.heads, old)
+
+
+@kernel
+def _link(
+    rows: Records,
+    items: Ids,
+    links: Records,
+    facts: Records,
+    heads: Ids,
+    element: int,
+    start: int,
+    end: int,
+) -> None:
+    rows[element].start, rows[element].end = start, end
+    for at in range(start, end):
+        item = items[at]
+        links[at].element, links[at].next = element, heads[item]
+        heads[item] = at
+        facts[item].holders += 1
+
+
+@kernel
+def _link_many(
+    rows: Records,
+    items: Ids,
+    links: Records,
+    facts: Records,
+    heads: Ids,
+    elements: Ids,
+    start: int,
+    sizes: Counts,
+) -> None:
+    for at in range(len(elements)):
+        _link(rows, items, links, facts, heads, int(elements[at]), start, start + sizes[at])
+        start += sizes[at]
+
+
+@kernel
+def _move_rows(
+    rows: Records, items: Ids, links: Records, facts: Records, heads: Ids, old: Ids
+) -> int:
+    used = 0
+    for element in range(len(rows)):
+        start = used
+        for at in range(rows[element].start, rows[element].end):
+            items[used] = old[at]
+            used += 1
+        _link(rows, items, links, facts, heads, element, start, used)
+    return used
+
+
+@kernel
+def _unlink(rows: Records, items: Ids, facts: Records, heads: Ids, element: int) -> tuple[int, int]:
+    """Empty a row. Return the stretch of it that now lists the items left with no holder."""
+    start = orphans = rows[element].start
+    for at in range(start, rows[element].end):
+        item = items[at]
+        facts[item].holders -= 1
+        if facts[item].holders == 0:
+            heads[item] = END
+            items[orphans] = item
+            orphans += 1
+    rows[element].end = start
+    return start, orphans
