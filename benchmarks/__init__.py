@@ -1,0 +1,1 @@
+"""Measurements for the docs. Peers run beside the engines, in one process."""
