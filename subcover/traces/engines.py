@@ -1,0 +1,102 @@
+"""Engines from their settings, and settings as JSON."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, fields
+from typing import Any
+
+from oracles.protocol import HasValue
+from subcover.arguments import real_number, whole_number
+from subcover.dynamic import DynamicCover
+from subcover.levels.constants import Constants
+from subcover.levels.sample_size import FixedTrials, PrintedRule, SequentialRule, Trials
+from subcover.paper import PaperCover
+from subcover.results import Settings
+from subcover.traces.values import decoded, encoded
+
+Factory = Callable[..., Any]
+
+ENGINES: dict[str, Factory] = {"dynamic": DynamicCover, "paper": PaperCover}
+_RULES: dict[str, Any] = {
+    "fixed trials": FixedTrials,
+    "printed": PrintedRule,
+    "sequential": SequentialRule,
+}
+
+
+@dataclass(frozen=True)
+class OwnRule:
+    """Stands for a size rule that was the user's own code, which a trace does not hold."""
+
+    def __call__(self, trials: Trials, epsilon: float) -> int:
+        raise ValueError(
+            "the trace was made with a size rule that is not built in. "
+            "Replay it with the engine that has that rule: --engine module:factory."
+        )
+
+
+def new_engine(oracle: HasValue, settings: Settings, factory: Factory | None = None) -> Any:
+    """Return an empty engine with these settings, from `factory` or the class that they name."""
+    if factory is None and settings.engine not in ENGINES:
+        raise ValueError(
+            f"the trace was made by the engine {settings.engine!r}, and nothing that a trace "
+            "names is imported. Pass that engine: --engine module:factory."
+        )
+    factory = factory or ENGINES[settings.engine]
+    return call_factory(
+        factory,
+        oracle,
+        epsilon=settings.epsilon,
+        seed=settings.seed,
+        n=settings.n,
+        rho=settings.rho,
+        constants=settings.constants,
+    )
+
+
+def call_factory(
+    factory: Factory, oracle: HasValue, *, epsilon: float, seed: int, **offered: Any
+) -> Any:
+    """Call a factory, with those of the `offered` arguments that its signature names."""
+    taken = {name: v for name, v in offered.items() if v is not None and takes(factory, name)}
+    return factory(oracle, epsilon=epsilon, seed=seed, **taken)
+
+
+def takes(factory: Factory, argument: str) -> bool:
+    return argument in inspect.signature(factory).parameters
+
+
+def rule_name(constants: Constants) -> str | None:
+    """Return what a trace calls the size rule, or None for one that is not built in."""
+    return next((name for name, kind in _RULES.items() if type(constants.size_rule) is kind), None)
+
+
+def encoded_settings(settings: Settings) -> dict[str, Any]:
+    rule: Any = settings.constants.size_rule
+    name = rule_name(settings.constants)
+    size_rule = {"name": name, **{k: encoded(v) for k, v in asdict(rule).items()}} if name else None
+    constants = {**_encoded_fields(settings.constants, but="size_rule"), "size_rule": size_rule}
+    return {**_encoded_fields(settings, but="constants"), "constants": constants}
+
+
+def _encoded_fields(value: Any, but: str) -> dict[str, Any]:
+    return {f.name: encoded(getattr(value, f.name)) for f in fields(value) if f.name != but}
+
+
+def decoded_settings(data: dict[str, Any]) -> Settings:
+    rule: Any = OwnRule()
+    if recorded := data["constants"]["size_rule"]:
+        if recorded["name"] not in _RULES:
+            raise ValueError(f"this release has no size rule {recorded['name']!r}")
+        rule = _RULES[recorded["name"]](**_decoded_fields(recorded, but="name"))
+    constants = Constants(**_decoded_fields(data["constants"], but="size_rule"), size_rule=rule)
+    settings = Settings(**_decoded_fields(data, but="constants"), constants=constants)
+    if not isinstance(settings.engine, str):
+        raise TypeError(f"the engine's name must be text, not {settings.engine!r}")
+    real_number("epsilon", settings.epsilon)
+    whole_number("seed", settings.seed, least=0)
+    return settings
+
+
+def _decoded_fields(data: dict[str, Any], but: str) -> dict[str, Any]:
+    return {name: decoded(value) for name, value in data.items() if name != but}

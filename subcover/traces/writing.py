@@ -1,0 +1,70 @@
+"""Writing a trace: a header, a line for each update or loaded element, and a closing line."""
+
+import json
+from collections.abc import Container, Hashable, Iterable, Iterator
+from typing import Any
+
+from oracles.protocol import HasValue, Oracle
+from subcover.formats.atomic import replacing
+from subcover.formats.source import Path
+from subcover.results import Settings
+from subcover.traces.engines import encoded_settings
+from subcover.traces.values import encoded
+from subcover.updates import Delete, Insert, Update
+
+FORMAT = "subcover-trace"
+VERSION = 1
+
+
+def write_trace(
+    path: Path,
+    oracle: HasValue,
+    settings: Settings,
+    updates: Iterable[Update],
+    answer: Container[Hashable] = (),
+) -> None:
+    """Write a trace, whole or not at all. Loaded elements in `answer` are marked as members."""
+    header = {
+        "format": FORMAT,
+        "version": VERSION,
+        "settings": encoded_settings(settings),
+        "oracle": _described(oracle),
+    }
+    with replacing(path) as file:
+        for record in _records(header, updates, answer):
+            file.write(json.dumps(record).encode() + b"\n")
+
+
+def is_recordable(oracle: HasValue) -> bool:
+    """Say whether a trace can hold this oracle. Any other must be supplied at replay."""
+    return _described(oracle) is not None
+
+
+def _described(oracle: HasValue) -> dict[str, Any] | None:
+    if not isinstance(oracle, Oracle):
+        return None
+    try:
+        name, parameters = encoded(oracle)["oracle"]
+    except TypeError:
+        return None
+    return {"name": name, "parameters": dict(parameters["dict"])}
+
+
+def _records(
+    header: dict[str, Any], updates: Iterable[Update], answer: Container[Hashable]
+) -> Iterator[dict[str, Any]]:
+    yield header
+    for update in updates:
+        if isinstance(update, Insert):
+            yield {"op": "insert", **_element(update.key, update.payload, update.weight)}
+        elif isinstance(update, Delete):
+            yield {"op": "delete", "key": encoded(update.key)}
+        else:
+            yield {"op": "load", "count": len(update.elements)}
+            for element in update.elements:
+                yield _element(*element) | ({"member": True} if element[0] in answer else {})
+    yield {"op": "end"}
+
+
+def _element(key: Hashable, payload: Any, weight: float = 1.0) -> dict[str, Any]:
+    return {"key": encoded(key), "payload": encoded(payload), "weight": encoded(weight)}
