@@ -48,7 +48,10 @@ class Outcome:
     figures: Mapping[str, Any] = field(default_factory=dict)
     """JSON values for the reports."""
     hard_cases: Mapping[str, int] = field(default_factory=dict)
-    """How often each was reached."""
+    """How often each case that the check aims at was reached, zeros included.
+
+    A case that no check of the gate reached makes its verdict inconclusive.
+    """
     failure: Failure | None = None
 
 
@@ -63,3 +66,5 @@ class Check:
     """Turns the tasks' results, in order, into the outcome."""
     can_false_alarm: bool = False
     """Whether it is a statistical test, and so takes a share of the budget."""
+    seeded: bool = True
+    """Whether another seed explores something new, so that `deep` should repeat it."""

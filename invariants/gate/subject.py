@@ -1,12 +1,16 @@
 """The engine under test."""
 
 import inspect
-from collections.abc import Callable
+import pkgutil
+import sys
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any
+from pathlib import Path
+from typing import Any, Self
 
+from invariants.gate.watchdog import Hang, watchdog
 from oracles import Coverage, Oracle
-from subcover import Constants, DynamicCover, PaperCover
+from subcover import Constants, DynamicCover, PaperCover, Snapshot
 from subcover.levels.run import Run
 
 
@@ -18,14 +22,36 @@ class Subject:
     """
 
     factory: Callable[..., Any]
+    loaded_as: str | None = None
+
+    @classmethod
+    def load(cls, name: str) -> Self:
+        """Import `module:factory`, from the working directory first, or raise `ValueError`."""
+        module, _, attribute = name.partition(":")
+        if not module or not attribute:
+            raise ValueError(f"{name!r} is not module:factory. Try subcover:DynamicCover.")
+        if (here := str(Path.cwd())) not in sys.path:
+            sys.path.insert(0, here)
+        try:
+            with watchdog(seconds=60):
+                factory = pkgutil.resolve_name(name)
+        except (Exception, SystemExit, Hang) as error:
+            raise ValueError(
+                f"cannot load {name!r} from {here}: {type(error).__name__}: {error}. "
+                "Name a module as `import` would, then a colon and a class or function in it."
+            ) from error
+        if not callable(factory):
+            raise ValueError(f"{name!r} is {factory!r:.60}. Name a class or a function.")
+        return cls(factory, name)
 
     @property
     def name(self) -> str:
         """The `module:factory` that `--engine` takes."""
-        return f"{self.factory.__module__}:{getattr(self.factory, '__qualname__', self.factory)}"
+        attribute = getattr(self.factory, "__qualname__", self.factory)
+        return self.loaded_as or f"{self.factory.__module__}:{attribute}"
 
     def takes(self, argument: str) -> bool:
-        return argument in inspect.signature(self.factory).parameters
+        return argument in _arguments(self.factory)
 
     def make(
         self,
@@ -43,7 +69,22 @@ class Subject:
 
     def specimen(self) -> Any:
         """Return an empty engine, to see what kind it is."""
-        return self.make(Coverage(), epsilon=0.09, seed=0, n=4, rho=1)
+        with watchdog():
+            return self.make(Coverage(), epsilon=0.09, seed=0, n=4, rho=1)
+
+    def admits(self, n: int, rho: float) -> bool:
+        """Say whether it takes n live elements of weights up to rho. A factory may fix both."""
+        if not self.is_paper:
+            return True
+        settings = self.specimen().settings
+        return (self.takes("n") or n <= settings.n) and (self.takes("rho") or rho <= settings.rho)
+
+    @property
+    def has_levels(self) -> bool:
+        """Whether `snapshot()` shows its runs."""
+        snapshot = getattr(self.specimen(), "snapshot", None)
+        with watchdog():
+            return callable(snapshot) and isinstance(snapshot(), Snapshot)
 
     @property
     def is_paper(self) -> bool:
@@ -55,6 +96,19 @@ class Subject:
         """The `Run` that it is built on, or None for an engine of another design."""
         run_class: type[Run] | None = getattr(self.specimen(), "run_class", None)
         return run_class
+
+
+def _arguments(factory: Callable[..., Any]) -> Iterator[str]:
+    """A class that passes `**keywords` on also takes what its parents take."""
+    if isinstance(factory, type):
+        calls = [vars(kind)["__init__"] for kind in factory.__mro__ if "__init__" in vars(kind)]
+    else:
+        calls = [factory]
+    for call in calls:
+        parameters = inspect.signature(call).parameters
+        yield from parameters
+        if all(parameter.kind != parameter.VAR_KEYWORD for parameter in parameters.values()):
+            return
 
 
 SHIPPED = (Subject(DynamicCover), Subject(PaperCover))

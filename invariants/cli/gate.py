@@ -1,0 +1,107 @@
+"""`subcover-check gate`."""
+
+import json
+import math
+from contextlib import ExitStack
+from pathlib import Path
+from typing import get_args
+
+import click
+
+from invariants.gate import registry
+from invariants.gate.check import Check, Profile
+from invariants.gate.results import GateResult
+from invariants.gate.runner import DEEP_MINUTES, TRACES, Plan, run_gate
+from invariants.gate.subject import SHIPPED, Subject
+from invariants.gate.terminal import output_diverted, progress, show_result
+from invariants.gate.workers import cluster_workers, local_workers
+
+_EXIT_STATUS = {"pass": 0, "fail": 1, "inconclusive": 3}
+
+
+@click.command()
+@click.option(
+    "--profile",
+    type=click.Choice(get_args(Profile)),
+    default="quick",
+    show_default=True,
+    help="How hard to look.",
+)
+@click.option("--only", metavar="PREFIX", multiple=True, help="Run checks whose names start so.")
+@click.option("--engine", metavar="MODULE:FACTORY", help="Check this engine, not the shipped two.")
+@click.option("--seed", type=click.IntRange(min=0), default=0, metavar="N", help="[default: 0]")
+@click.option("--jobs", type=click.IntRange(min=1), metavar="N", help="[default: every core]")
+@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+@click.option("--minutes", type=float, help=f"The time for deep.  [default: {DEEP_MINUTES:g}]")
+@click.option(
+    "--traces",
+    type=click.Path(file_okay=False, writable=True, path_type=Path),
+    default=TRACES,
+    show_default=True,
+    help="Where failures are saved.",
+)
+@click.option("--json", "as_json", is_flag=True, help="Print one JSON object and nothing else.")
+@click.option("--list", "list_only", is_flag=True, help="Name the checks, and run none.")
+def gate(
+    profile: Profile,
+    only: tuple[str, ...],
+    engine: str | None,
+    seed: int,
+    jobs: int | None,
+    scheduler: str | None,
+    minutes: float | None,
+    traces: Path,
+    as_json: bool,
+    list_only: bool,
+) -> None:
+    """Run every check on an engine, and give one verdict.
+
+    Exit status: 0 pass, 1 fail, 2 bad usage, 3 inconclusive.
+    """
+    if minutes is not None and not (profile == "deep" and 0 < minutes < math.inf):
+        raise click.UsageError("--minutes takes a positive number, and needs --profile deep.")
+    checks = _selected(only)
+    if list_only:
+        _list(checks, as_json)
+        return
+    with output_diverted():
+        plan = Plan(_subjects(engine), profile, seed, traces, minutes or DEEP_MINUTES)
+        result = _run(checks, plan, jobs, scheduler)
+    if as_json:
+        click.echo(json.dumps(result.as_json()))
+    else:
+        show_result(result)
+    raise SystemExit(_EXIT_STATUS[result.verdict])
+
+
+def _selected(only: tuple[str, ...]) -> list[Check]:
+    try:
+        return registry.select(only)
+    except ValueError as error:
+        raise click.BadParameter(str(error), param_hint="--only") from None
+
+
+def _subjects(engine: str | None) -> tuple[Subject, ...]:
+    try:
+        return SHIPPED if engine is None else (Subject.load(engine),)
+    except ValueError as error:
+        raise click.BadParameter(str(error), param_hint="--engine") from None
+
+
+def _list(checks: list[Check], as_json: bool) -> None:
+    if as_json:
+        click.echo(json.dumps({"checks": [{"name": c.name, "claim": c.claim} for c in checks]}))
+        return
+    width = max(len(check.name) for check in checks)
+    for check in checks:
+        click.echo(f"{check.name:{width}}  {check.claim}")
+
+
+def _run(checks: list[Check], plan: Plan, jobs: int | None, scheduler: str | None) -> GateResult:
+    with ExitStack() as stack:
+        try:
+            place = local_workers(jobs) if scheduler is None else cluster_workers(scheduler, jobs)
+            workers = stack.enter_context(place)
+        except ConnectionError as error:
+            raise click.BadParameter(str(error), param_hint="--scheduler") from None
+        return run_gate(checks, plan, workers, stack.enter_context(progress()))

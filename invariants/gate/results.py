@@ -1,0 +1,125 @@
+"""What a run of the gate found."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from invariants.gate.check import Check, Outcome, Profile, Verdict
+from invariants.gate.registry import FALSE_ALARM_BUDGET, share
+
+_WORST_FIRST: tuple[Verdict, ...] = ("fail", "inconclusive", "pass", "skipped")
+_UPDATES_SHOWN = 20
+
+
+def worst(verdicts: Iterable[Verdict]) -> Verdict:
+    return min(verdicts, key=_WORST_FIRST.index, default="skipped")
+
+
+def printable(text: str) -> str:
+    """Spell out control characters, which would command a terminal or break XML."""
+    return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text)
+
+
+@dataclass(frozen=True)
+class CheckResult:
+    check: Check
+    outcome: Outcome
+    command: str
+    """Runs this check again, alone."""
+    cpu_seconds: float = 0.0
+    rounds: int = 1
+
+    def explanation(self) -> str:
+        """Say what went wrong, and how to see it again."""
+        lines = [self.outcome.summary]
+        if stack := self.outcome.figures.get("traceback"):
+            lines.append(stack.rstrip())
+        if failure := self.outcome.failure:
+            if (hidden := len(failure.updates) - _UPDATES_SHOWN) > 0:
+                lines.append(f"  ({hidden:,} earlier updates)")
+            lines += [f"  {update}" for update in failure.updates[-_UPDATES_SHOWN:]]
+            lines.append(f"Replay the trace: {failure.command}")
+        lines.append(f"Run the check again: {self.command}")
+        return printable("\n".join(lines))
+
+    def as_json(self) -> dict[str, Any]:
+        outcome = self.outcome
+        return {
+            "name": self.check.name,
+            "verdict": outcome.verdict,
+            "claim": self.check.claim,
+            "summary": outcome.summary,
+            **({"reason": outcome.summary} if outcome.verdict == "skipped" else {}),
+            "false_alarm_share": share(self.check),
+            "rounds": self.rounds,
+            "figures": _plain(outcome.figures),
+            "hard_cases": _plain(outcome.hard_cases),
+            "failure": outcome.failure and _plain(vars(outcome.failure)),
+            "command": self.command,
+        }
+
+
+@dataclass(frozen=True)
+class GateResult:
+    engines: Sequence[str]
+    profile: Profile
+    seed: int
+    checks: Sequence[CheckResult]
+
+    @property
+    def hard_cases(self) -> dict[str, int]:
+        """How often each case was reached, of those that these checks aim at."""
+        reached: Counter[str] = Counter()
+        for result in self.checks:
+            reached.update(result.outcome.hard_cases)
+        return dict(reached)
+
+    @property
+    def unreached(self) -> list[str]:
+        return [case for case, count in self.hard_cases.items() if not count]
+
+    @property
+    def verdict(self) -> Verdict:
+        """Never `skipped`: a gate that checked nothing has established nothing."""
+        verdict = worst(result.outcome.verdict for result in self.checks)
+        if verdict == "skipped" or (verdict == "pass" and self.unreached):
+            return "inconclusive"
+        return verdict
+
+    @property
+    def summary(self) -> str:
+        counts = Counter(result.outcome.verdict for result in self.checks)
+        tally = ", ".join(f"{counts[kind]} {kind}" for kind in _WORST_FIRST if counts[kind])
+        if self.unreached and self.verdict != "fail":
+            return f"{tally}; never reached: {', '.join(self.unreached)}"
+        return f"{tally}; no check applies" if set(counts) == {"skipped"} else tally
+
+    def as_json(self) -> dict[str, Any]:
+        """Leave out times, so that one seed gives one object."""
+        return {
+            "verdict": self.verdict,
+            "summary": self.summary,
+            "engines": list(self.engines),
+            "profile": self.profile,
+            "seed": self.seed,
+            "false_alarm_budget": FALSE_ALARM_BUDGET,
+            "hard_cases": _plain(self.hard_cases),
+            "checks": [result.as_json() for result in self.checks],
+        }
+
+
+def _plain(value: Any) -> Any:
+    """Return strict JSON, which has no NaN and no infinity."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): _plain(inner) for key, inner in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(inner) for inner in value]
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    return value if value is None or isinstance(value, int | str) else str(value)

@@ -1,0 +1,145 @@
+"""Where tasks run. Each runs in a process that an engine may hang or crash at no cost to others.
+
+joblib's threads hand out the tasks, and each thread has a one-process pool of its own. One shared
+pool would lose every task with the first crash, and could not say whose fault it was.
+"""
+
+import faulthandler
+import multiprocessing
+import os
+import pickle
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import BrokenExecutor
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+from joblib import cpu_count
+from joblib.externals.loky import ProcessPoolExecutor
+from joblib.externals.loky.backend.reduction import dumps
+
+from invariants.gate.attempt import Attempt, attempt
+from invariants.gate.check import Outcome, Task
+from invariants.gate.watchdog import allow_killing
+
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_IDLE_SECONDS = 60
+_CONNECT_SECONDS = 10
+_DIED = Outcome(
+    "fail", "the engine ended its process, or hung where only killing the process could stop it"
+)
+
+
+@dataclass(frozen=True)
+class Workers:
+    count: int
+    run: Callable[[Task, float], Attempt | None]
+    """Run a task for at most so many seconds, and return None if it needed more."""
+
+
+class Sandbox:
+    """One worker process, started on first use and replaced when it dies."""
+
+    def __init__(self) -> None:
+        self._pool: Any = None
+
+    def run(self, task: bytes, folder: str, seconds: float) -> Attempt | None:
+        if self._pool is None:
+            self._pool = ProcessPoolExecutor(
+                1, timeout=_IDLE_SECONDS, initializer=_prepare_worker, env=_ONE_THREAD
+            )
+        try:
+            done: Attempt = self._pool.submit(_perform, task, folder).result(seconds)
+        except TimeoutError:
+            self.close()
+            return None
+        except (BrokenExecutor, KeyboardInterrupt):
+            self.close()
+            return Attempt(broken=_DIED)
+        return done
+
+    def close(self) -> None:
+        pool, self._pool = self._pool, None
+        if pool is not None:
+            pool.shutdown(kill_workers=True)
+
+
+@contextmanager
+def local_workers(jobs: int | None) -> Iterator[Workers]:
+    """Start up to `jobs` processes on this machine, or one for each core."""
+    count = jobs or cpu_count()
+    sandboxes = [Sandbox() for _ in range(count)]
+    idle = sandboxes.copy()
+
+    def run(task: Task, seconds: float) -> Attempt | None:
+        sandbox = idle.pop()
+        try:
+            return _unpacked(sandbox.run(bytes(dumps(task)), os.getcwd(), seconds))
+        finally:
+            idle.append(sandbox)
+
+    try:
+        yield Workers(count, run)
+    finally:
+        for sandbox in sandboxes:
+            sandbox.close()
+
+
+@contextmanager
+def cluster_workers(address: str, jobs: int | None) -> Iterator[Workers]:
+    """Use the threads of a Dask cluster. One that cannot be used raises `ConnectionError`."""
+    try:
+        from distributed import Client
+    except ImportError:
+        raise ConnectionError("Dask is not installed. Install subcover[dask].") from None
+    try:
+        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise ConnectionError(f"no Dask scheduler answers at {address}: {error}") from None
+
+    def run(task: Task, seconds: float) -> Attempt | None:
+        packed = bytes(dumps(task))
+        future = client.submit(_on_cluster, packed, os.getcwd(), seconds, pure=False)
+        try:
+            return _unpacked(future.result())
+        except Exception as error:
+            return Attempt(broken=Outcome("inconclusive", f"the cluster lost a task: {error!r}"))
+
+    with client:
+        if not (threads := sum(client.nthreads().values())):
+            raise ConnectionError(f"the cluster at {address} has no workers. Start some first.")
+        yield Workers(jobs or threads, run)
+
+
+_sandbox_of_thread: dict[int, Sandbox] = {}
+
+
+def _on_cluster(task: bytes, folder: str, seconds: float) -> Attempt | None:
+    # Dask marks its workers as daemons, and a daemon may not start a process.
+    multiprocessing.current_process().daemon = False
+    sandbox = _sandbox_of_thread.setdefault(threading.get_ident(), Sandbox())
+    return sandbox.run(task, folder, seconds)
+
+
+def _prepare_worker() -> None:
+    os.dup2(2, 1)  # Standard output belongs to the gate's verdict.
+    faulthandler.enable()
+    allow_killing()
+
+
+def _perform(task: bytes, folder: str) -> Attempt:
+    """Results travel as bytes, so that only the gate and its worker import the engine."""
+    if os.path.isdir(folder):
+        os.chdir(folder)
+        if folder not in sys.path:
+            sys.path.insert(0, folder)
+    return attempt(lambda: bytes(dumps(pickle.loads(task)())))
+
+
+def _unpacked(done: Attempt | None) -> Attempt | None:
+    if done is None or done.broken:
+        return done
+    return replace(attempt(partial(pickle.loads, done.result)), cpu_seconds=done.cpu_seconds)

@@ -1,0 +1,38 @@
+"""Rules that choose among the runs in a way that depends on the chosen run's own sample."""
+
+from invariants.planted.bug import Bug
+from subcover import PaperCover
+from subcover.levels.run import Run
+
+
+class PrintedRetrieval(PaperCover):
+    """Returns the qualifying run whose G_T less D is cheapest, as the paper prints it."""
+
+    def _retrieve(self, candidates: list[Run | None], target: float) -> Run:
+        weights = self._table.ground.weights
+        return min(_qualifying(candidates, target), key=lambda run: weights[run.solution()].sum())
+
+
+class CheapestBeforeDeletions(PaperCover):
+    """Returns the qualifying run whose G_T is cheapest, deleted members included."""
+
+    def _retrieve(self, candidates: list[Run | None], target: float) -> Run:
+        return min(_qualifying(candidates, target), key=lambda run: run.cost)
+
+
+class HighestQualifying(PaperCover):
+    """Returns the qualifying run with the highest threshold."""
+
+    def _retrieve(self, candidates: list[Run | None], target: float) -> Run:
+        return _qualifying(candidates, target)[-1]
+
+
+def _qualifying(candidates: list[Run | None], target: float) -> list[Run]:
+    return [run for run in candidates if run is not None and run.value >= target]
+
+
+BUGS = (
+    Bug("printed_retrieval", PrintedRetrieval, "statistics.expected_value"),
+    Bug("cheapest_before_deletions", CheapestBeforeDeletions, "statistics.expected_value"),
+    Bug("highest_qualifying", HighestQualifying, "statistics.expected_value"),
+)
