@@ -1,0 +1,75 @@
+"""What any engine promises of its answer. The witnesses here are keys."""
+
+import math
+from collections.abc import Collection, Hashable, Iterator, Mapping
+
+from invariants.definition import TOLERANCE, Element, Function
+from invariants.violation import Violation
+from subcover import Change, Solution
+
+Live = Mapping[Hashable, Element]
+
+
+def liveness(answer: Solution, live: Live) -> Iterator[Violation]:
+    """Every key in the answer is live, and is there once."""
+    if dead := [key for key in answer.keys if key not in live]:
+        yield Violation("liveness", "the answer holds keys that are not live", dead)
+    if len(set(answer.keys)) != len(answer.keys):
+        yield Violation("liveness", "the answer repeats a key", answer.keys)
+
+
+def figures(answer: Solution, live: Live, f: Function, total: float) -> Iterator[Violation]:
+    """`cost`, `value` and `total` are true."""
+    members = [live[key] for key in answer.keys]
+    cost, value = cost_of(members), f.value(members)
+    doubt = 0 if isinstance(cost, int) else TOLERANCE * cost
+    if answer.cost != cost and not 0 < abs(answer.cost - cost) <= doubt:
+        problem = f"cost is given as {answer.cost!r}, but the keys weigh {cost!r}"
+        yield Violation("figures", problem, answer.keys)
+    if not f.agrees(answer.value, value):
+        problem = f"value is given as {answer.value!r}, but f of the keys is {value!r}"
+        yield Violation("figures", problem, answer.keys)
+    if not f.agrees(answer.total, total):
+        yield Violation("figures", f"total is given as {answer.total!r}, but f(V) is {total!r}")
+
+
+def coverage(
+    answer: Solution, live: Live, f: Function, total: float, epsilon: float
+) -> Iterator[Violation]:
+    """value ≥ (1 − ε) · total."""
+    value = f.value(live[key] for key in answer.keys)
+    # The product with ε is a float even when f is not, and may round by an ulp of the total.
+    rounding = math.ulp(total) if epsilon else 0
+    if total - value > epsilon * total + rounding + f.doubt(total):
+        problem = f"the value is {value!r} of {total!r}, and ε is {epsilon:g}"
+        yield Violation("coverage", problem, answer.keys)
+
+
+def lower_bound(answer: Solution, full_cover: Collection[Element]) -> Iterator[Violation]:
+    """lower_bound ≤ OPT, so no full cover costs less."""
+    cost = cost_of(full_cover)
+    if not answer.lower_bound <= cost * (1 + TOLERANCE):
+        problem = f"the bound is {answer.lower_bound!r}, but a full cover costs {cost!r}"
+        yield Violation("lower bound", problem, [element.key for element in full_cover])
+
+
+def cost_bound(answer: Solution, epsilon: float, bound: float) -> Iterator[Violation]:
+    """cost ≤ (1+ε)/ε · bound, for ε > 0: the engine's own bound, or OPT for `PaperCover`."""
+    if epsilon and not answer.cost <= (1 + epsilon) / epsilon * bound * (1 + TOLERANCE):
+        problem = f"the cost is {answer.cost!r}, over (1+ε)/ε times {bound!r} at ε = {epsilon:g}"
+        yield Violation("cost bound", problem, answer.keys)
+
+
+def change(before: frozenset[Hashable], answer: Solution, told: Change) -> Iterator[Violation]:
+    """An update returns exactly the keys that joined the answer, and those that left it."""
+    after = frozenset(answer.keys)
+    if wrong := (after - before).symmetric_difference(told.added):
+        yield Violation("change", "`added` is not what joined the answer", wrong)
+    if wrong := (before - after).symmetric_difference(told.removed):
+        yield Violation("change", "`removed` is not what left the answer", wrong)
+
+
+def cost_of(elements: Collection[Element]) -> float:
+    """Return the total weight. It is an exact integer if every weight is an integer."""
+    weights = [element.weight for element in elements]
+    return sum(weights) if all(isinstance(w, int) for w in weights) else math.fsum(weights)

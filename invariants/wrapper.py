@@ -1,0 +1,203 @@
+"""A cover that checks itself after every update."""
+
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from numbers import Integral
+from typing import Any
+
+from invariants import hard_cases, promises
+from invariants.audit import Audit, Findings, record
+from invariants.definition import Definition, Element, Function
+from invariants.full_cover import FullCover
+from invariants.violation import InvariantError, Violation
+from oracles.payloads import copied
+from oracles.protocol import HasValue
+from oracles.set_function import as_oracle
+from subcover import Change, Snapshot, Solution
+from subcover.engine import Engine
+from subcover.updates import Triple
+
+_FIGURES = ("cost", "value", "total", "lower_bound")
+
+
+def checked(
+    cover: Any, *, oracle: HasValue | None = None, epsilon: float | None = None
+) -> "CheckedCover":
+    """Wrap a cover so that any update that breaks an invariant raises `InvariantError`.
+
+    The cover needs `insert`, `delete` and `solution`. With `snapshot`, its levels are checked too.
+    `oracle` and `epsilon` are the cover's own unless given.
+
+    >>> from oracles import Coverage
+    >>> from subcover import DynamicCover
+    >>> cover = checked(DynamicCover(Coverage()))
+    >>> cover.insert("north", {1, 2}).added
+    {'north'}
+    >>> cover.checks["coverage"]
+    1
+    """
+    oracle = getattr(cover, "oracle", None) if oracle is None else oracle
+    if epsilon is None:
+        epsilon = getattr(getattr(cover, "settings", None), "epsilon", None)
+    if oracle is None or epsilon is None:
+        raise TypeError(
+            f"{type(cover).__name__} does not say what it was made with. "
+            "Call checked(cover, oracle=..., epsilon=...)."
+        )
+    return CheckedCover(cover, oracle, epsilon)
+
+
+class CheckedCover:
+    """What `checked` returns. Any attribute that it lacks is the wrapped cover's."""
+
+    def __init__(self, cover: Any, oracle: HasValue, epsilon: float) -> None:
+        self.cover = cover
+        self.checks: Counter[str] = Counter()
+        """How often each invariant was checked. One about a run counts once for each run."""
+        self.hard_cases: Counter[str] = Counter()
+        """How often each rare path of the algorithm was seen."""
+        self.last_snapshot: Snapshot | None = None
+        """The state after the last update, if the cover shows its levels."""
+        self._oracle, self._epsilon = as_oracle(oracle), epsilon
+        self._f = Function(self._oracle)
+        self._full_cover, self._audit = FullCover(self._f), Audit(self._oracle)
+        self._updates = 0
+        self._live: dict[Hashable, Element] = {}
+        if isinstance(cover, Engine):
+            self._live = {triple[0]: self._element(triple) for triple in cover.elements()}
+        self._published = _published(cover.solution())
+        if hasattr(cover, "snapshot"):
+            self.last_snapshot = self._own(cover.snapshot())
+        self._paper = bool(self.last_snapshot and self.last_snapshot.settings.engine == "paper")
+
+    def insert(self, key: Hashable, payload: Any, weight: float = 1.0) -> Change:
+        triple = key, _reusable(payload), weight
+        return self._update(lambda: self.cover.insert(*triple), [triple], [])
+
+    def insert_many(self, elements: Iterable[Triple]) -> Change:
+        triples = [_noted(triple) for triple in elements]
+        return self._update(lambda: self.cover.insert_many(triples), triples, [])
+
+    def delete(self, key: Hashable) -> Change:
+        return self._update(lambda: self.cover.delete(key), [], [key])
+
+    def solution(self) -> Solution:
+        answer: Solution = self.cover.solution()
+        return answer
+
+    @property
+    def definition(self) -> Definition:
+        """f on the serials of `last_snapshot`, for further checks of the caller's own."""
+        return self._audit.definition
+
+    def check_unchanged(self) -> None:
+        """Check that the cover is as the last update left it, as it must be after a failed one."""
+        self._check(iter([("atomicity", self._differences())]))
+
+    def __len__(self) -> int:
+        return len(self._live)
+
+    def __contains__(self, key: object) -> bool:
+        return key in self._live
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_") or name == "cover":
+            raise AttributeError(name)
+        return getattr(self.cover, name)
+
+    def __repr__(self) -> str:
+        return f"checked({self.cover!r})"
+
+    def _update(
+        self, update: Callable[[], Change], triples: Sequence[Triple], leaving: Sequence[Hashable]
+    ) -> Change:
+        try:
+            told = update()
+        except (Exception, KeyboardInterrupt):
+            self.check_unchanged()
+            raise
+        self._updates += 1
+        arrivals = [self._element(triple) for triple in triples]
+        self._check(iter([("refusal", self._illegal(arrivals, leaving))]))
+        self._live.update((element.key, element) for element in arrivals)
+        for key in leaving:
+            del self._live[key]
+        answer = self.cover.solution()
+        before, self._published = self._published, _published(answer)
+        # The levels come first: a fault there is the cause of whatever the answer shows.
+        if self.last_snapshot is not None:
+            self._check_levels(self.last_snapshot, answer)
+        self._check(self._promises(before[0], answer, told, arrivals))
+        return told
+
+    def _check_levels(self, before: Snapshot, answer: Solution) -> None:
+        after = self.last_snapshot = self._own(self.cover.snapshot())
+        if after is not None:
+            self._check(self._audit.findings(after, self._live, answer))
+            self.hard_cases.update(hard_cases.of_engine(before, after))
+
+    def _own(self, snapshot: Any) -> Snapshot | None:
+        """Ignore a snapshot of another design, or of an inner engine that holds other elements."""
+        if not isinstance(snapshot, Snapshot):
+            return None
+        borrowed = not isinstance(self.cover, Engine) and any(record(snapshot, self._live))
+        return None if borrowed else snapshot
+
+    def _promises(
+        self, before: frozenset[Hashable], answer: Solution, told: Change, arrivals: list[Element]
+    ) -> Findings:
+        live, f, epsilon = self._live, self._f, self._epsilon
+        total = f.value(live.values())
+        yield "liveness", promises.liveness(answer, live)
+        yield "figures", promises.figures(answer, live, f, total)
+        yield "change", promises.change(before, answer, told)
+        if not self._paper:  # PaperCover promises its value in expectation only.
+            yield "coverage", promises.coverage(answer, live, f, total, epsilon)
+        full_cover = self._full_cover.update(live, arrivals, total)
+        yield "lower bound", promises.lower_bound(answer, full_cover)
+        bound = promises.cost_of(full_cover) if self._paper else answer.lower_bound
+        yield "cost bound", promises.cost_bound(answer, epsilon, bound)
+
+    def _illegal(self, arrivals: list[Element], leaving: Sequence[Hashable]) -> Iterator[Violation]:
+        counts = Counter(element.key for element in arrivals)
+        if twice := [key for key, count in counts.items() if count > 1 or key in self._live]:
+            yield Violation("refusal", "a key that was live already was inserted", twice)
+        if unknown := [key for key in leaving if key not in self._live]:
+            yield Violation("refusal", "a key that was not live was deleted", unknown)
+        if bad := [element.key for element in arrivals if not 0 <= element.weight < float("inf")]:
+            yield Violation("refusal", "a negative, infinite or NaN weight was taken", bad)
+
+    def _differences(self) -> Iterator[Violation]:
+        keys, figures = _published(self.cover.solution())
+        if (keys, figures) != self._published:
+            yield Violation(
+                "atomicity", "a failed update changed the answer", keys ^ self._published[0]
+            )
+        if hasattr(self.cover, "__len__") and len(self.cover) != len(self._live):
+            yield Violation("atomicity", "a failed update changed the live elements")
+
+    def _check(self, findings: Findings) -> None:
+        for name, violations in findings:
+            self.checks[name] += 1
+            for violation in violations:
+                raise InvariantError(violation, self._updates)
+
+    def _element(self, triple: Sequence[Any]) -> Element:
+        key, payload, weight = (*triple, 1.0)[:3]
+        exact = int(weight) if isinstance(weight, Integral) else float(weight)
+        return Element(key, self._oracle.freeze(payload), exact)
+
+
+def _published(answer: Solution) -> tuple[frozenset[Hashable], list[float]]:
+    return frozenset(answer.keys), [getattr(answer, figure) for figure in _FIGURES]
+
+
+def _noted(triple: Any) -> Any:
+    """Copy a triple as it comes: an iterator may reuse its payload for the next one."""
+    if isinstance(triple, tuple | list) and len(triple) > 1:
+        return (triple[0], copied(_reusable(triple[1])), *triple[2:])
+    return triple
+
+
+def _reusable(payload: Any) -> Any:
+    return list(payload) if isinstance(payload, Iterator) else payload
