@@ -1,6 +1,8 @@
 """The functions that a trace can name."""
 
-from oracles.coverage import Coverage
-from oracles.protocol import Oracle
+from oracles import Coverage, FacilityLocation, FeatureBased, LogDeterminant, Oracle, WeightedSum
 
-BUILT_IN: dict[str | None, type[Oracle]] = {kind.name: kind for kind in (Coverage,)}
+BUILT_IN: dict[str | None, type[Oracle]] = {
+    kind.name: kind
+    for kind in (Coverage, FacilityLocation, FeatureBased, LogDeterminant, WeightedSum)
+}

@@ -1,0 +1,1 @@
+"""The laws that every oracle must keep."""

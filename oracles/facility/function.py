@@ -1,0 +1,135 @@
+"""The plain definition of facility location."""
+
+import math
+from collections.abc import Hashable, Iterator, Sequence
+from typing import Any, Literal
+
+import numpy as np
+
+from oracles.facility.given import GivenGround
+from oracles.facility.points import ClientGround
+from oracles.protocol import Oracle
+from oracles.quantities import ROUNDING, Floats
+from oracles.state import Ground
+from oracles.vectors.checks import (
+    Amounts,
+    as_floats,
+    frozen_amounts,
+    frozen_point,
+    non_zeros,
+    one_of,
+    positive,
+)
+
+_SIMILARITIES_AT_ONCE = 1 << 18
+
+
+class FacilityLocation(Oracle):
+    """f(S) = Σ over fixed clients of the greatest similarity to a member of S.
+
+    With `clients`, one a row, a payload is a point among them. The similarity is "rbf",
+    exp(−gamma·|x − y|²), or "cosine", where a negative one counts as 0. By default `gamma` is one
+    over the clients' total variance.
+
+    Without, similarities are "given": a payload lists them, zero or more, as a sequence, a numpy
+    array, a scipy sparse row, or a mapping from clients.
+
+    >>> FacilityLocation([[1, 0], [0, 1]], similarity="cosine").value([[3, 4], [2, 0]])
+    1.8
+    >>> FacilityLocation().value([{"Ayr": 0.5, "Oban": 1}, {"Ayr": 0.75}])
+    1.75
+    """
+
+    name = "facility-location"
+
+    def __init__(
+        self,
+        clients: Any = None,
+        *,
+        similarity: Literal["rbf", "cosine", "given"] | None = None,
+        gamma: float | None = None,
+    ) -> None:
+        if similarity is None:
+            similarity = "given" if clients is None else "rbf"
+        self._similarity = one_of("similarity", similarity, ("rbf", "cosine", "given"))
+        if (clients is None) != (similarity == "given"):
+            need = "needs clients, one a row" if clients is None else "takes no clients"
+            raise ValueError(f"similarity {similarity!r} {need}")
+        if gamma is not None and similarity != "rbf":
+            raise ValueError(f"gamma applies to 'rbf' alone, and similarity is {similarity!r}")
+        self._clients = np.zeros((0, 0)) if clients is None else _checked_clients(clients)
+        self._gamma = 0.0
+        if similarity == "rbf":
+            self._gamma = positive("gamma", _usual_gamma(self._clients) if gamma is None else gamma)
+
+    @property
+    def similarity(self) -> str:
+        return self._similarity
+
+    def value(self, payloads: Sequence[Any], /) -> float:
+        if self._similarity == "given":
+            best: dict[Hashable, float] = {}
+            for clients, similarities in self.similarities(payloads):
+                for client, similarity in zip(clients, similarities, strict=True):
+                    best[client] = max(similarity, best.get(client, 0.0))
+            return math.fsum(best.values())
+        served = np.zeros(len(self._clients))
+        for block in self._blocks(payloads):
+            served = np.maximum(served, block.max(axis=0))
+        return float(served.sum())
+
+    def similarities(self, payloads: Sequence[Any]) -> Iterator[tuple[list[Hashable], list[float]]]:
+        """Yield for each payload the clients that it serves at all, and how well."""
+        if self._similarity == "given":
+            return (non_zeros(frozen_amounts(payload)) for payload in payloads)
+        return (non_zeros(row) for block in self._blocks(payloads) for row in block)
+
+    def freeze(self, payload: Any) -> Amounts:
+        if self._similarity == "given":
+            return frozen_amounts(payload)
+        point, size = frozen_point(payload), self._clients.shape[1]
+        if len(point) != size:
+            raise ValueError(f"the vector has {len(point)} numbers, and each client has {size}.")
+        return point
+
+    def ground(self) -> Ground:
+        if self._similarity == "given":
+            return GivenGround()
+        return ClientGround(self._clients, self._gamma)
+
+    def parameters(self) -> dict[str, Any]:
+        if self._similarity == "given":
+            return {}
+        clients = self._clients.tolist()
+        return {"clients": clients, "similarity": self._similarity, "gamma": self._gamma or None}
+
+    def _blocks(self, payloads: Sequence[Any]) -> Iterator[Floats]:
+        """Yield the similarities of a few payloads at a time, one a row."""
+        from scipy.spatial.distance import cdist  # Slow to import, and engines never need it.
+
+        step = max(1, _SIMILARITIES_AT_ONCE // len(self._clients))
+        for start in range(0, len(payloads), step):
+            points = np.array([self.freeze(payload) for payload in payloads[start : start + step]])
+            if self._similarity == "rbf":
+                yield np.exp(-self._gamma * cdist(points, self._clients, "sqeuclidean"))
+            else:
+                cosines = _directions(points) @ _directions(self._clients).T
+                yield np.where(cosines > ROUNDING, cosines, 0.0)
+
+
+def _checked_clients(clients: Any) -> Floats:
+    table = as_floats(clients, "clients")
+    if table.ndim != 2 or not table.size:
+        raise ValueError(f"clients must be a table with one a row, not of shape {table.shape}")
+    return table
+
+
+def _usual_gamma(clients: Floats) -> float:
+    # Measured from one of them, equal clients have a variance of exactly zero.
+    return 1 / (float((clients - clients[0]).var(axis=0).sum()) or 1.0)
+
+
+def _directions(points: Floats) -> Floats:
+    lengths = np.hypot.reduce(points, axis=1, keepdims=True, initial=0.0)
+    directions: Floats = points / np.where(lengths > 0, lengths, 1.0)
+    return directions

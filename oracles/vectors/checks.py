@@ -1,0 +1,85 @@
+"""Vectors and parameters as users give them, turned into checked copies."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from oracles.coverage.items import frozen_items
+from oracles.payloads import is_sparse
+from oracles.quantities import Floats
+
+Amounts = Floats | dict[Hashable, float]
+"""A non-negative vector: dense, or its non-zeros by name."""
+
+LARGEST = 1e100
+"""Squares and sums of numbers up to this size cannot overflow."""
+
+
+def as_floats(numbers: Any, what: str) -> Floats:
+    """Return a read-only copy of an array of finite numbers."""
+    try:
+        array = np.asarray(numbers.toarray() if is_sparse(numbers) else numbers)
+        # numpy would parse text, and drop an imaginary part.
+        if array.dtype.kind not in "biufO" or np.ma.is_masked(numbers):
+            raise TypeError
+        floats: Floats = np.array(array, np.float64, order="C")
+    except (TypeError, ValueError, OverflowError):
+        raise TypeError(f"{what} must be an array of real numbers, not {numbers!r:.60}") from None
+    if not np.abs(floats).max(initial=0.0) <= LARGEST:
+        found = floats[~(np.abs(floats) <= LARGEST)][0]
+        raise ValueError(f"{what} holds {found}. Use finite numbers, of size at most {LARGEST}.")
+    floats.flags.writeable = False
+    return floats
+
+
+def frozen_point(payload: Any, what: str = "the vector") -> Floats:
+    point = as_floats(payload, what)
+    _require_one_row(point.shape, what)
+    return point.reshape(-1)
+
+
+def frozen_amounts(payload: Any, what: str = "the vector") -> Amounts:
+    """Keep a dense vector dense. A mapping or a scipy sparse row becomes a dict of non-zeros."""
+    if is_sparse(payload):
+        _require_one_row(payload.shape, what)
+        row = payload.tocoo(copy=True)
+        row.sum_duplicates()
+        payload = dict(zip(row.coords[-1].tolist(), row.data.tolist(), strict=True))
+    names = frozen_items(list(payload)) if isinstance(payload, Mapping) else None
+    amounts = frozen_point(payload if names is None else [payload[name] for name in names], what)
+    if amounts.min(initial=0.0) < 0:
+        at = int(amounts.argmin())
+        place = at if names is None else names[at]
+        raise ValueError(f"{what} has {amounts[at]} at {place!r}. Use zero or more.")
+    if names is None:
+        return amounts
+    return {name: amount for name, amount in zip(names, amounts.tolist(), strict=True) if amount}
+
+
+def non_zeros(amounts: Amounts) -> tuple[list[Hashable], list[float]]:
+    """Return names and amounts. The names of a dense vector are its positions."""
+    if isinstance(amounts, dict):
+        return list(amounts), list(amounts.values())
+    places: Any = np.flatnonzero(amounts)
+    return places.tolist(), amounts[places].tolist()
+
+
+def positive(name: str, number: Any) -> float:
+    if isinstance(number, bool) or not isinstance(number, Real):
+        raise TypeError(f"{name} must be a number, not {number!r}")
+    if not 1 / LARGEST <= float(number) <= LARGEST:
+        raise ValueError(f"{name} must be positive, from {1 / LARGEST} to {LARGEST}, not {number}")
+    return float(number)
+
+
+def one_of(name: str, choice: Any, choices: Sequence[str]) -> str:
+    if not (isinstance(choice, str) and choice in choices):
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, not {choice!r}")
+    return choice
+
+
+def _require_one_row(shape: tuple[int, ...], what: str) -> None:
+    if len(shape) != 1 and shape[:-1] != (1,):
+        raise ValueError(f"{what} must be one row of numbers, but it has shape {shape}")
