@@ -10,13 +10,28 @@ import click
 
 from invariants.gate import registry
 from invariants.gate.check import Check, Profile
+from invariants.gate.junit import junit_xml
+from invariants.gate.report import html_report
 from invariants.gate.results import GateResult
 from invariants.gate.runner import DEEP_MINUTES, TRACES, Plan, run_gate
 from invariants.gate.subject import SHIPPED, Subject
 from invariants.gate.terminal import output_diverted, progress, show_result
 from invariants.gate.workers import cluster_workers, local_workers
+from subcover.cli.process import ends_cleanly
+from subcover.formats.atomic import replacing
 
 _EXIT_STATUS = {"pass": 0, "fail": 1, "inconclusive": 3}
+_OUTPUT = click.Path(dir_okay=False, readable=False, writable=True, path_type=Path)
+
+
+def _in_a_folder(_context: click.Context, _option: click.Option, path: Path | None) -> Path | None:
+    """Make the folder now, so that a bad path does not cost a whole run."""
+    if path is not None:
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise click.BadParameter(f"cannot make {path.parent}: {error.strerror}") from None
+    return path
 
 
 @click.command()
@@ -40,8 +55,11 @@ _EXIT_STATUS = {"pass": 0, "fail": 1, "inconclusive": 3}
     show_default=True,
     help="Where failures are saved.",
 )
+@click.option("--report", type=_OUTPUT, callback=_in_a_folder, help="Write one HTML page.")
+@click.option("--junit", type=_OUTPUT, callback=_in_a_folder, help="Write JUnit XML.")
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object and nothing else.")
 @click.option("--list", "list_only", is_flag=True, help="Name the checks, and run none.")
+@ends_cleanly
 def gate(
     profile: Profile,
     only: tuple[str, ...],
@@ -51,6 +69,8 @@ def gate(
     scheduler: str | None,
     minutes: float | None,
     traces: Path,
+    report: Path | None,
+    junit: Path | None,
     as_json: bool,
     list_only: bool,
 ) -> None:
@@ -65,12 +85,19 @@ def gate(
         _list(checks, as_json)
         return
     with output_diverted():
-        plan = Plan(_subjects(engine), profile, seed, traces, minutes or DEEP_MINUTES)
+        subjects = SHIPPED if engine is None else (Subject.load(engine),)
+        plan = Plan(subjects, profile, seed, traces, minutes or DEEP_MINUTES)
         result = _run(checks, plan, jobs, scheduler)
-    if as_json:
-        click.echo(json.dumps(result.as_json()))
-    else:
-        show_result(result)
+    try:
+        for path, render in ((report, html_report), (junit, junit_xml)):
+            if path is not None:
+                with replacing(path) as file:
+                    file.write(render(result).encode())
+    finally:
+        if as_json:
+            click.echo(json.dumps(result.as_json()))
+        else:
+            show_result(result)
     raise SystemExit(_EXIT_STATUS[result.verdict])
 
 
@@ -79,13 +106,6 @@ def _selected(only: tuple[str, ...]) -> list[Check]:
         return registry.select(only)
     except ValueError as error:
         raise click.BadParameter(str(error), param_hint="--only") from None
-
-
-def _subjects(engine: str | None) -> tuple[Subject, ...]:
-    try:
-        return SHIPPED if engine is None else (Subject.load(engine),)
-    except ValueError as error:
-        raise click.BadParameter(str(error), param_hint="--engine") from None
 
 
 def _list(checks: list[Check], as_json: bool) -> None:

@@ -10,6 +10,7 @@ import numpy as np
 
 from invariants.gate.check import Check, Outcome, Profile, Verdict
 from invariants.gate.registry import FALSE_ALARM_BUDGET, share
+from subcover.cli import terminal
 
 _WORST_FIRST: tuple[Verdict, ...] = ("fail", "inconclusive", "pass", "skipped")
 _UPDATES_SHOWN = 20
@@ -21,7 +22,7 @@ def worst(verdicts: Iterable[Verdict]) -> Verdict:
 
 def printable(text: str) -> str:
     """Spell out control characters, which would command a terminal or break XML."""
-    return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text)
+    return "\n".join(map(terminal.printable, text.split("\n")))
 
 
 @dataclass(frozen=True)

@@ -66,12 +66,16 @@ def run_check(
     Without a factory it checks both shipped engines. An engine that raises or hangs fails.
     """
     subjects = SHIPPED if factory is None else (Subject(factory),)
+    return run_here(registry.named(name), Plan(subjects, profile, seed, traces)).outcome
+
+
+def run_here(check: Check, plan: Plan) -> CheckResult:
     with own_patience():
-        job = _Job(registry.named(name), Plan(subjects, profile, seed, traces), 1)
+        job = _Job(check, plan, 1)
         for place, task in enumerate(job.tasks):
             if job.needs(place):
                 job.attempts[place] = attempt(task)
-        return job.result().outcome
+        return job.result()
 
 
 def run_gate(

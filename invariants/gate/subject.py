@@ -1,16 +1,16 @@
 """The engine under test."""
 
 import inspect
-import pkgutil
-import sys
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any, Self
+
+import click
 
 from invariants.gate.watchdog import Hang, watchdog
 from oracles import Coverage, Oracle
 from subcover import Constants, DynamicCover, PaperCover, Snapshot
+from subcover.cli.importing import imported
 from subcover.levels.run import Run
 
 
@@ -26,22 +26,14 @@ class Subject:
 
     @classmethod
     def load(cls, name: str) -> Self:
-        """Import `module:factory`, from the working directory first, or raise `ValueError`."""
-        module, _, attribute = name.partition(":")
-        if not module or not attribute:
-            raise ValueError(f"{name!r} is not module:factory. Try subcover:DynamicCover.")
-        if (here := str(Path.cwd())) not in sys.path:
-            sys.path.insert(0, here)
+        """Import `module:factory`, from the working directory first, or raise `UsageError`."""
         try:
             with watchdog(seconds=60):
-                factory = pkgutil.resolve_name(name)
-        except (Exception, SystemExit, Hang) as error:
-            raise ValueError(
-                f"cannot load {name!r} from {here}: {type(error).__name__}: {error}. "
-                "Name a module as `import` would, then a colon and a class or function in it."
-            ) from error
+                factory = imported(name)
+        except (SystemExit, Hang) as error:
+            raise click.UsageError(f"cannot import {name!r}: {error!r}") from None
         if not callable(factory):
-            raise ValueError(f"{name!r} is {factory!r:.60}. Name a class or a function.")
+            raise click.UsageError(f"{name!r} is {factory!r:.60}. Name a class or a function.")
         return cls(factory, name)
 
     @property
@@ -49,6 +41,10 @@ class Subject:
         """The `module:factory` that `--engine` takes."""
         attribute = getattr(self.factory, "__qualname__", self.factory)
         return self.loaded_as or f"{self.factory.__module__}:{attribute}"
+
+    @property
+    def short_name(self) -> str:
+        return self.name.partition(":")[2]
 
     def takes(self, argument: str) -> bool:
         return argument in _arguments(self.factory)
@@ -85,6 +81,12 @@ class Subject:
         snapshot = getattr(self.specimen(), "snapshot", None)
         with watchdog():
             return callable(snapshot) and isinstance(snapshot(), Snapshot)
+
+    @property
+    def has_seams(self) -> bool:
+        """Whether its `Run`, its constants and its random bits can be taken out and used alone."""
+        specimen = self.specimen()
+        return all(hasattr(specimen, seam) for seam in ("run_class", "settings", "_randomness"))
 
     @property
     def is_paper(self) -> bool:

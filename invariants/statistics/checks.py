@@ -1,0 +1,11 @@
+"""The statistical checks of the gate."""
+
+from invariants.statistics.expected_value import EXPECTED_VALUE
+from invariants.statistics.independence import INDEPENDENCE
+from invariants.statistics.large_buckets import LARGE_BUCKETS
+from invariants.statistics.queries import QUERIES
+from invariants.statistics.sample_size import SAMPLE_SIZE
+from invariants.statistics.uniformity import UNIFORMITY
+
+_STUDIES = (EXPECTED_VALUE, UNIFORMITY, LARGE_BUCKETS, INDEPENDENCE, SAMPLE_SIZE, QUERIES)
+CHECKS = tuple(study.as_check() for study in _STUDIES)

@@ -1,0 +1,151 @@
+"""Plays a scenario on the subject's own code, and reads each level's sample from a snapshot."""
+
+import random
+from collections import defaultdict
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+import numpy as np
+
+from invariants.gate.subject import Subject
+from invariants.gate.watchdog import watchdog
+from invariants.statistics.scenarios import Scenario
+from oracles.quantities import ElementId
+from subcover import Constants
+from subcover.levels.snapshot import RunSnapshot
+
+LEVELS_STUDIED = 3
+_RUNS_AN_ENGINE = 50
+
+
+@dataclass(frozen=True, slots=True)
+class Draw:
+    """One level at the end of a scenario. Elements are the scenario's keys."""
+
+    history: Hashable
+    """The paper's H_i: all that was fixed before the sample was drawn."""
+    bucket: tuple[int, ...]
+    """Oldest first."""
+    sample: tuple[int, ...]
+    chosen_before: frozenset[int]
+    threshold: float
+
+
+@dataclass(frozen=True)
+class Source:
+    """Where runs come from: the whole engine, or its `Run` and its random bits alone.
+
+    The engine shows a fault wherever it lies. A lone run costs less, and takes any constants.
+    """
+
+    subject: Subject
+    part: Literal["engine", "run"]
+    constants: Constants | None = None
+    """None for the engine's own."""
+    epsilon: float = 0.09
+
+    @property
+    def name(self) -> str:
+        return self.subject.short_name + ("" if self.part == "engine" else "'s run")
+
+    def suits(self, scenario: Scenario) -> bool:
+        return self.part == "run" or self.subject.admits(len(scenario.sets), scenario.rho)
+
+    def engine(self, scenario: Scenario, seed: int) -> Any:
+        return self.subject.make(
+            scenario.oracle,
+            epsilon=self.epsilon,
+            seed=seed,
+            n=len(scenario.sets),
+            rho=scenario.rho,
+            constants=self.constants,
+        )
+
+    def draws(self, scenario: Scenario, runs: int, seed: int) -> dict[int, list[Draw]]:
+        """Return the draws of about `runs` runs, by level. Those of one level are independent."""
+        seeds = random.Random(seed).sample(range(2**31), runs)
+        play = self._engine_runs if self.part == "engine" else self._lone_runs
+        by_level: defaultdict[int, list[Draw]] = defaultdict(list)
+        for run, keys in play(scenario, seeds):
+            for index, draw in enumerate(read_draws(run, keys), start=1):
+                by_level[index].append(draw)
+            if len(by_level[1]) >= runs:
+                break
+        return {index: draws for index, draws in by_level.items() if draws}
+
+    def _engine_runs(
+        self, scenario: Scenario, seeds: Sequence[int]
+    ) -> Iterator[tuple[RunSnapshot, Mapping[int, Any]]]:
+        updates = scenario.updates()
+        for seed in seeds:
+            with watchdog():
+                engine = self.engine(scenario, seed)
+            for update in updates:
+                with watchdog():
+                    update.apply(engine)
+            with watchdog():
+                snapshot = engine.snapshot()
+            yield from ((run, snapshot.keys) for run in snapshot.runs)
+
+    def _lone_runs(
+        self, scenario: Scenario, seeds: Sequence[int]
+    ) -> Iterator[tuple[RunSnapshot, Mapping[int, Any]]]:
+        ids = np.arange(len(scenario.sets), dtype=np.int32)
+        keys = {key: key for key in ids.tolist()}
+        toggles = list(scenario.toggles())
+        payloads = [scenario.oracle.freeze(items) for items in scenario.sets]
+        for seed in seeds:
+            ground = scenario.oracle.ground()
+            ground.store_many(ids, payloads, [scenario.weight(key) for key in keys])
+            ground.enter_many(ids)
+            for number in range(_RUNS_AN_ENGINE):
+                with watchdog():
+                    if number == 0:
+                        engine = self.subject.make(
+                            scenario.oracle, epsilon=self.epsilon, seed=seed, n=len(ids), rho=1
+                        )
+                    constants = self.constants or engine.settings.constants
+                    bits = engine._randomness(number)
+                    run = engine.run_class(ground, scenario.threshold, constants, bits)
+                    run.init(ids[: scenario.loaded])
+                    for key, comes in toggles:
+                        (run.insert if comes else run.delete)(ElementId(key))
+                    frozen = run.snapshot(ids)
+                yield frozen, keys
+
+
+def lazy_sources(subjects: Sequence[Subject]) -> Iterator[Source]:
+    """Yield sources that keep deleted elements in small buckets, as legal constants never do."""
+    for subject in with_distinct_runs(subjects):
+        yield Source(subject, "run", Constants())
+    for subject in subjects:
+        if subject.has_levels:
+            source = Source(subject, "engine")
+            yield (
+                replace(source, constants=Constants(), epsilon=0.5) if subject.is_paper else source
+            )
+
+
+def with_distinct_runs(subjects: Sequence[Subject]) -> list[Subject]:
+    """Return one subject for each `Run` class. The shipped engines share theirs."""
+    by_class = {subject.run_class: subject for subject in reversed(subjects)}
+    return [subject for kind, subject in by_class.items() if kind and subject.has_seams]
+
+
+def read_draws(run: RunSnapshot, keys: Mapping[int, Any]) -> Iterator[Draw]:
+    history: tuple[Any, ...] = ()
+    chosen: frozenset[int] = frozenset()
+    for level in run.levels[:LEVELS_STUDIED]:
+        if not 0 < len(level.sample) == len(level.bucket.intersection(level.sample)):
+            raise ValueError(f"level {level.index}'s sample is not a sequence from its bucket")
+        history = (*history, level.members, level.extended)
+        yield Draw(
+            history=(history, level.bucket, len(level.sample)),
+            bucket=tuple([keys[serial] for serial in sorted(level.bucket)]),
+            sample=tuple([keys[serial] for serial in level.sample]),
+            chosen_before=frozenset([keys[serial] for serial in chosen]),
+            threshold=level.threshold,
+        )
+        chosen = level.chosen
+        history = (*history, chosen)

@@ -1,0 +1,144 @@
+"""The theorem's bound on value: E f(answer) ≥ (1 − 1.2ε)·f(V), for legal constants.
+
+Seeds are tried until a confidence bound settles the claim one way or the other.
+"""
+
+import math
+import random
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from functools import partial
+from statistics import fmean
+from typing import Any
+
+from invariants.gate.charts import Chart
+from invariants.gate.check import Context, Verdict
+from invariants.gate.subject import Subject
+from invariants.gate.watchdog import watchdog
+from invariants.statistics import betting
+from invariants.statistics.families import CHEAP_AND_DEAR, COPIES, Instance, doubling, uneven
+from invariants.statistics.playing import play
+from invariants.statistics.study import Experiment, Finding, Rows, Study
+from subcover import Constants
+from subcover.streams import stream
+from subcover.updates import Delete, Update
+
+_MISS = {"quick": 0.05, "ci": 1e-3, "deep": 1e-6}
+"""The most that the chance can be of passing an engine that falls short, by however little."""
+_MOST_SEEDS = 2_000
+_SLACK = 1.2
+
+
+def _experiments(context: Context) -> Iterator[Experiment]:
+    cases = [(instance, 0.09, None) for instance in (CHEAP_AND_DEAR, COPIES)]
+    streams = [(doubling(3), 0.05, "churn"), (uneven(12, context.seed), 0.09, "densest")]
+    for subject in context.subjects:
+        for instance, epsilon, name in cases if context.profile == "quick" else cases + streams:
+            if not (subject.is_paper and subject.admits(len(instance.elements), instance.rho)):
+                continue
+            with watchdog():
+                engine = _engine(subject, instance, epsilon, seed=0)
+            if engine.theorem_applies:
+                updates = instance.without_first()
+                if name:
+                    oracle = instance.oracle
+                    updates = list(stream(name, instance.elements, engine, oracle, context.seed, 4))
+                miss = _MISS[context.profile]
+                yield partial(_experiment, subject, instance, epsilon, updates, miss)
+
+
+def _engine(subject: Subject, instance: Instance, epsilon: float, seed: int) -> Any:
+    n = len(instance.elements)
+    constants = Constants.paper(epsilon, n)
+    return subject.make(
+        instance.oracle, epsilon=epsilon, seed=seed, n=n, rho=instance.rho, constants=constants
+    )
+
+
+def _experiment(
+    subject: Subject,
+    instance: Instance,
+    epsilon: float,
+    updates: Sequence[Update],
+    miss: float,
+    seed: int,
+    alpha: float,
+) -> Finding:
+    title = f"{subject.short_name}, {instance.name}, ε = {epsilon}"
+    promised = 1 - _SLACK * epsilon
+    seeds = random.Random(seed).sample(range(2**31), _MOST_SEEDS)
+    values = (_coverage(subject, instance, epsilon, updates, each) for each in seeds)
+    verdict, seen = settle(values, promised, alpha, miss)
+    if math.isnan(mean := fmean(seen)):
+        return Finding("inconclusive", title, "the value of an answer is NaN")
+    least, most = betting.lower_bound(seen, miss), betting.upper_bound(seen, alpha)
+    row = {
+        "experiment": title,
+        "seeds": len(seen),
+        "mean value": mean,
+        "at least": least,
+        "confidence": 1 - miss,
+        "at most": most,
+        "promised": promised,
+    }
+    counts = range(1, len(seen) + 1, 1 + len(seen) // 100)
+    series = {
+        "mean": [fmean(seen[:count]) for count in counts],
+        "at least": [betting.lower_bound(seen[:count], miss) for count in counts],
+        "at most": [betting.upper_bound(seen[:count], alpha) for count in counts],
+    }
+    limits = {"promised": [promised] * len(counts)}
+    chart = Chart(f"{title}: value ÷ total", list(counts), series, limits, x_label="seeds")
+    reason = (
+        f"{len(seen)} seeds cover {mean:.3f} of the total on average. The expectation lies in "
+        f"[{least:.3f}, {most:.3f}], and {promised:.3f} is promised"
+    )
+    return Finding(verdict, title, reason, [row], [chart])
+
+
+def settle(
+    values: Iterable[float], promised: float, alpha: float, miss: float
+) -> tuple[Verdict, list[float]]:
+    """Take values until their mean is shown to be above the promise, or below it."""
+    seen: list[float] = []
+    for value in values:
+        seen.append(value)
+        if math.isnan(value):
+            break
+        if betting.upper_bound(seen, alpha) < promised:
+            return "fail", seen
+        if betting.lower_bound(seen, miss) >= promised:
+            return "pass", seen
+    return "inconclusive", seen
+
+
+def _coverage(
+    subject: Subject, instance: Instance, epsilon: float, updates: Sequence[Update], seed: int
+) -> float:
+    """Return the answer's share of f(V) after a deletion, averaged over the stream."""
+    with watchdog():
+        engine = _engine(subject, instance, epsilon, seed)
+    live: set[Hashable] = set()
+    shares = []
+    for update in updates:
+        answer = play(update, engine, live)
+        if isinstance(update, Delete):
+            shares.append(instance.value(live.intersection(answer.keys)) / instance.value(live))
+    return fmean(shares)
+
+
+def _summary(rows: Rows) -> str:
+    closest = min(rows, key=lambda row: row["mean value"] - row["promised"])
+    return (
+        f"{sum(row['seeds'] for row in rows):,} seeds on {len(rows)} instances; at worst, mean "
+        f"{closest['mean value']:.3f} where {closest['promised']:.3f} is promised. "
+        f"Any shortfall is denied a pass with power {closest['confidence']:g}"
+    )
+
+
+EXPECTED_VALUE = Study(
+    "expected_value",
+    "With legal constants, PaperCover's answer has expected value at least (1 − 1.2ε)·f(V).",
+    _experiments,
+    _summary,
+    needs="it needs a PaperCover with legal constants, and room for 179 elements",
+)

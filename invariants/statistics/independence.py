@@ -1,0 +1,90 @@
+"""The retrieval rule needs the runs' random bits to be independent.
+
+If two runs each pick one of k things, uniformly and independently, they agree one time in k. Every
+pair of runs is held to that, so streams that repeat with any period are caught.
+"""
+
+import random
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import combinations
+
+import numpy as np
+
+from invariants.gate.check import Context
+from invariants.gate.watchdog import watchdog
+from invariants.statistics.binomial import Histogram
+from invariants.statistics.draws import Source, lazy_sources, read_draws
+from invariants.statistics.scenarios import Scenario, singletons
+from invariants.statistics.study import Experiment, Finding, Study, judge, power_statement
+from oracles.quantities import Counts
+
+_SEEDS = {"quick": 80, "ci": 1_000, "deep": 8_000}
+_CHOICES = 4
+_COPIES = Scenario("copies", singletons([0] * _CHOICES), loaded=_CHOICES)
+_STREAMS = 130
+_BITS_A_STREAM = 16
+
+Picks = Callable[[int], Counts]
+"""For a seed, a row of picks for each run."""
+
+
+def _experiments(context: Context) -> Iterator[Experiment]:
+    seeds = _SEEDS[context.profile]
+    for source in lazy_sources(context.subjects):
+        if source.part == "engine" and source.suits(_COPIES):
+            title = f"{source.name}, samples"
+            yield partial(_experiment, title, partial(_first_draws, source), seeds)
+            if source.subject.has_seams:
+                picks = partial(_first_bits, source)
+                yield partial(_experiment, f"{source.name}, random bits", picks, seeds)
+
+
+def _experiment(title: str, picks: Picks, seeds: int, seed: int, alpha: float) -> Finding:
+    tables = [picks(each) for each in random.Random(seed).sample(range(2**31), seeds)]
+    runs = min(map(len, tables))
+    if runs < 2:
+        return Finding("inconclusive", title, "the engine never showed two runs with a level")
+    return judge(title, [agreements(np.hstack([table[:runs] for table in tables]))], alpha)
+
+
+def agreements(picks: Counts) -> Histogram:
+    """Count, for each pair of rows, the columns in which they agree."""
+    agreed = np.concatenate([(picks[at + 1 :] == row).sum(axis=1) for at, row in enumerate(picks)])
+    pairs = [f"runs {first} and {second}" for first, second in combinations(range(len(picks)), 2)]
+    return Histogram("the same pick", pairs, agreed, picks.shape[1], 1 / _CHOICES)
+
+
+def _first_draws(source: Source, seed: int) -> Counts:
+    """Fill the engine, empty it and fill it again, so that successive runs are compared too."""
+    (load,) = _COPIES.updates()
+    with watchdog():
+        engine = source.engine(_COPIES, seed)
+        load.apply(engine)
+        before = engine.snapshot()
+        for key in range(_CHOICES):
+            engine.delete(key)
+        load.apply(engine)
+        after = engine.snapshot()
+    firsts = [
+        next(read_draws(run, snapshot.keys))
+        for snapshot in (before, after)
+        for run in snapshot.runs
+        if run.levels
+    ]
+    return np.array([draw.sample[:1] for draw in firsts if len(draw.bucket) == _CHOICES])
+
+
+def _first_bits(source: Source, seed: int) -> Counts:
+    bounds = np.full(_BITS_A_STREAM, _CHOICES)
+    with watchdog():
+        engine = source.engine(_COPIES, seed)
+        return np.array([engine._randomness(number).below(bounds) for number in range(_STREAMS)])
+
+
+INDEPENDENCE = Study(
+    "independence",
+    "No two runs of an engine share their random bits.",
+    _experiments,
+    partial(power_statement, effect="agreement between two runs that is"),
+)

@@ -1,0 +1,116 @@
+"""Sample uniformity on buckets too large to enumerate.
+
+Put the bucket in any fixed order. Under a uniform sample, the rank of each draw among the elements
+still left is uniform, and independent of the draws before it. Spread evenly within its step, that
+rank is a *quantile*: exactly uniform on [0, 1). So all draws of a level pool into one test.
+"""
+
+import random
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
+
+import numpy as np
+
+from invariants.gate.check import Context
+from invariants.statistics.binomial import Histogram
+from invariants.statistics.draws import Draw, Source, lazy_sources
+from invariants.statistics.scenarios import Scenario, random_scenario, singletons
+from invariants.statistics.study import Experiment, Finding, Study, judge, power_statement
+from oracles.quantities import Counts, Floats
+
+_LONE_RUNS = {"quick": 600, "ci": 6_000, "deep": 30_000}
+_ENGINE_RUNS = {"quick": 200, "ci": 1_500, "deep": 8_000}
+_SIDE = 4
+
+
+def _experiments(context: Context) -> Iterator[Experiment]:
+    chance = random.Random(context.seed)
+    weights = [chance.uniform(1.01, 1.05) for _ in range(260)]
+    whole = Scenario("256 disjoint", singletons(range(260)), 256, [256, 9, 257, 9, 99], weights)
+    part = random_scenario("20 groups of 6", groups=20, copies=6, steps=6, seed=context.seed)
+    for source in lazy_sources(context.subjects):
+        runs = (_LONE_RUNS if source.part == "run" else _ENGINE_RUNS)[context.profile]
+        for scenario in filter(source.suits, (whole, part)):
+            yield partial(_experiment, source, scenario, runs)
+
+
+def _experiment(source: Source, scenario: Scenario, runs: int, seed: int, alpha: float) -> Finding:
+    by_level = source.draws(scenario, runs, seed)
+    found = histograms(by_level, scenario.weights, np.random.default_rng(seed))
+    return judge(f"{source.name}, {scenario.name}", found, alpha)
+
+
+def histograms(
+    by_level: Mapping[int, Sequence[Draw]], weights: Sequence[float], chance: np.random.Generator
+) -> list[Histogram]:
+    found: list[Histogram] = []
+    weight_of = np.array(weights)
+    for index, draws in sorted(by_level.items()):
+        by_age = [_ranks(draw) for draw in draws]
+        by_weight = [
+            weight_of[list(draw.bucket)].argsort(kind="stable").argsort()[ranks]
+            for draw, ranks in zip(draws, by_age, strict=True)
+        ]
+        for order, all_ranks in (("age", by_age), ("weight", by_weight)):
+            quantiles = [
+                _quantiles(ranks, len(draw.bucket), chance)
+                for draw, ranks in zip(draws, all_ranks, strict=True)
+            ]
+            found += _positions(f"level {index}, by {order}", quantiles)
+        found += _inclusions(f"level {index}", draws, by_age)
+    return found
+
+
+def _ranks(draw: Draw) -> Counts:
+    rank_of = {key: rank for rank, key in enumerate(draw.bucket)}
+    return np.array([rank_of[key] for key in draw.sample])
+
+
+def _quantiles(ranks: Counts, size: int, chance: np.random.Generator) -> Floats:
+    narrow = ranks.astype(np.int16)
+    lower_and_earlier = (narrow[:, None] > narrow) & np.tri(len(ranks), dtype=np.bool_)
+    among_the_rest = ranks - lower_and_earlier.sum(axis=1, dtype=np.int16)
+    quantiles: Floats = (among_the_rest + chance.random(len(ranks))) / (
+        size - np.arange(len(ranks))
+    )
+    return quantiles
+
+
+def _positions(where: str, samples: Sequence[Floats]) -> Iterator[Histogram]:
+    pooled = np.concatenate(samples)
+    for parts in (2, 3, 10):
+        yield _binned(f"{where}, all draws", pooled, parts)
+    yield _binned(f"{where}, first draw", np.array([sample[0] for sample in samples]), _SIDE)
+    yield _binned(f"{where}, last draw", np.array([sample[-1] for sample in samples]), _SIDE)
+    pairs = np.concatenate([sample[: len(sample) // 2 * 2] for sample in samples]).reshape(-1, 2)
+    if len(pairs):
+        yield _binned(f"{where}, step to the next draw", (pairs[:, 1] - pairs[:, 0]) % 1, 10)
+
+
+def _binned(title: str, quantiles: Floats, parts: int) -> Histogram:
+    counts = np.bincount(np.minimum(quantiles * parts, parts - 1).astype(int), minlength=parts)
+    names = [f"{part / parts:.0%}–{(part + 1) / parts:.0%}" for part in range(parts)]
+    return Histogram(title, names, counts, len(quantiles), 1 / parts)
+
+
+def _inclusions(where: str, draws: Sequence[Draw], ranks: Sequence[Counts]) -> Iterator[Histogram]:
+    """Count how often each element is sampled, or is in the first half of a whole order."""
+    by_size: defaultdict[int, list[Counts]] = defaultdict(list)
+    for draw, sample in zip(draws, ranks, strict=True):
+        by_size[len(draw.bucket)].append(sample[: len(draw.bucket) // 2])
+    for size, samples in by_size.items():
+        if size > 1:
+            counts = np.bincount(np.concatenate(samples), minlength=size)
+            share = sum(map(len, samples)) / (size * len(samples))
+            names = [f"#{rank + 1}" for rank in range(size)]
+            title = f"{where}, bucket of {size}, inclusion"
+            yield Histogram(title, names, counts, len(samples), share)
+
+
+LARGE_BUCKETS = Study(
+    "large_buckets",
+    "In a large bucket, no element is favoured by its age, its weight or its place in the sample.",
+    _experiments,
+    partial(power_statement, effect="a draw from the older half that is"),
+)

@@ -1,0 +1,95 @@
+"""Sample uniformity on small buckets, where every ordered sample has a cell of its own."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from functools import partial
+from itertools import permutations
+
+import numpy as np
+
+from invariants.gate.check import Context
+from invariants.statistics.binomial import Histogram
+from invariants.statistics.draws import Draw, Source, lazy_sources
+from invariants.statistics.scenarios import SMALL, Scenario, random_scenario
+from invariants.statistics.study import Experiment, Finding, Study, judge, power_statement
+
+_LONE_RUNS = {"quick": 600, "ci": 8_000, "deep": 60_000}
+_ENGINE_RUNS = {"quick": 200, "ci": 2_000, "deep": 15_000}
+_RANDOM_STREAMS = {"quick": 0, "ci": 2, "deep": 4}
+_LEAST_DRAWS = 12
+_MOST_CELLS = 720
+
+
+def _experiments(context: Context) -> Iterator[Experiment]:
+    streams = [
+        random_scenario(f"random stream {number}", 3, 3, steps=10, seed=context.seed + number)
+        for number in range(1, _RANDOM_STREAMS[context.profile] + 1)
+    ]
+    for source in lazy_sources(context.subjects):
+        runs = (_LONE_RUNS if source.part == "run" else _ENGINE_RUNS)[context.profile]
+        for scenario in filter(source.suits, (*SMALL, *streams)):
+            yield partial(_experiment, source, scenario, runs)
+
+
+def _experiment(source: Source, scenario: Scenario, runs: int, seed: int, alpha: float) -> Finding:
+    title = f"{source.name}, {scenario.name}"
+    by_level = source.draws(scenario, runs, seed)
+    finding = judge(title, histograms(by_level), alpha)
+    reached = len(by_level.get(scenario.depth, ()))
+    if finding.verdict == "pass" and reached < _LEAST_DRAWS:
+        return Finding("inconclusive", title, f"only {reached} runs had a level {scenario.depth}")
+    return finding
+
+
+def histograms(by_level: Mapping[int, Sequence[Draw]]) -> list[Histogram]:
+    """Count the samples of each history, and of all histories that have the same shape.
+
+    Which histograms there are depends on the histories alone, so each is tested given them.
+    """
+    found: list[Histogram] = []
+    for index, draws in sorted(by_level.items()):
+        wide = [draw for draw in draws if len(draw.bucket) > 1]
+        firsts: defaultdict[int, list[Draw]] = defaultdict(list)
+        shapes: defaultdict[Hashable, list[Draw]] = defaultdict(list)
+        histories: defaultdict[Hashable, list[Draw]] = defaultdict(list)
+        for draw in wide:
+            firsts[len(draw.bucket)].append(draw)
+            shapes[len(draw.bucket), len(draw.sample)].append(draw)
+            histories[draw.history].append(draw)
+        for group in sorted(firsts.values(), key=len, reverse=True):
+            found += _counted(f"level {index}", group, length=1)
+        groups = [*shapes.values(), *histories.values()] if len(histories) > 1 else [wide]
+        for group in filter(None, groups):
+            found += _counted(f"level {index}", group, length=len(group[0].sample))
+    return found
+
+
+def _counted(level: str, draws: Sequence[Draw], length: int) -> Iterator[Histogram]:
+    """Count the samples' first `length` elements, each named by its rank in age."""
+    if len(draws) < _LEAST_DRAWS:
+        return
+    size, trials = len(draws[0].bucket), len(draws)
+    ranks = np.array([[draw.bucket.index(key) for key in draw.sample[:length]] for draw in draws])
+    names = [f"#{rank + 1}" for rank in range(size)]
+    where = f"{level}, bucket of {size}"
+    for position in range(length):
+        counts = np.bincount(ranks[:, position], minlength=size)
+        yield Histogram(f"{where}, draw {position + 1}", names, counts, trials, 1 / size)
+    if 1 < length < size:
+        counts = np.bincount(ranks.ravel(), minlength=size)
+        yield Histogram(f"{where}, in a sample of {length}", names, counts, trials, length / size)
+    if length > 1 and math.perm(size, length) <= _MOST_CELLS:
+        seen = Counter(map(tuple, ranks.tolist()))
+        cells = list(permutations(range(size), length))
+        labels = [" ".join(names[rank] for rank in cell) for cell in cells]
+        counts = np.array([seen[cell] for cell in cells])
+        yield Histogram(f"{where}, ordered sample", labels, counts, trials, 1 / len(cells))
+
+
+UNIFORMITY = Study(
+    "uniformity",
+    "After a stream, each level's ordered sample is uniform given the level's history.",
+    _experiments,
+    partial(power_statement, effect="a first draw that is"),
+)
