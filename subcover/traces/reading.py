@@ -9,6 +9,7 @@ from typing import Any
 from oracles.protocol import HasValue, Oracle
 from oracles.set_function import as_oracle
 from subcover.arguments import whole_number
+from subcover.formats.detection import TRACE_MARK
 from subcover.formats.errors import InputError, cause_of
 from subcover.formats.json_lines import Record, records
 from subcover.formats.limits import USUAL_LIMITS, Limits
@@ -16,7 +17,7 @@ from subcover.formats.source import Path, Source
 from subcover.results import Settings
 from subcover.traces.engines import decoded_settings
 from subcover.traces.values import decoded
-from subcover.traces.writing import FORMAT, VERSION
+from subcover.traces.writing import VERSION
 from subcover.updates import Delete, Insert, Load, Triple, Update
 
 _DAMAGE = TypeError, ValueError, LookupError, ArithmeticError, AttributeError, RecursionError
@@ -60,8 +61,8 @@ def parse_trace(source: Source, oracle: HasValue | None = None) -> Trace:
 
 
 def _check_version(source: Source, line: int, header: dict[str, Any]) -> None:
-    if header.get("format") != FORMAT:
-        raise source.error(line, f'this is not a trace, which begins {{"format": "{FORMAT}".')
+    if header.get("format") != TRACE_MARK:
+        raise source.error(line, f'this is not a trace, which begins {{"format": "{TRACE_MARK}".')
     version = header.get("version")
     if type(version) is not int or version < 1:
         raise source.error(line, f"the trace's version is {version!r:.40}, not a whole number.")
@@ -92,7 +93,7 @@ def _update(
     if record["op"] != "load":
         raise ValueError(f"{record['op']!r:.40} is not insert, delete or load")
     count = whole_number("count", record["count"], least=0)
-    elements = []
+    elements: list[Triple] = []
     for line, loaded in islice(rest, count):
         with _damage_reported(source, line):
             if "op" in loaded:

@@ -6,13 +6,13 @@ from typing import Any
 
 from oracles.protocol import HasValue, Oracle
 from subcover.formats.atomic import replacing
+from subcover.formats.detection import TRACE_MARK
 from subcover.formats.source import Path
 from subcover.results import Settings
 from subcover.traces.engines import encoded_settings
 from subcover.traces.values import encoded
 from subcover.updates import Delete, Insert, Update
 
-FORMAT = "subcover-trace"
 VERSION = 1
 
 
@@ -25,7 +25,7 @@ def write_trace(
 ) -> None:
     """Write a trace, whole or not at all. Loaded elements in `answer` are marked as members."""
     header = {
-        "format": FORMAT,
+        "format": TRACE_MARK,
         "version": VERSION,
         "settings": encoded_settings(settings),
         "oracle": _described(oracle),

@@ -1,0 +1,11 @@
+"""The `subcover` command."""
+
+import click
+
+from subcover.cli.run import run
+
+
+@click.group(commands=[run], context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="subcover")
+def main() -> None:
+    """Keep a cheap cover of a changing collection."""

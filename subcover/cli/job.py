@@ -1,0 +1,180 @@
+"""From flags to a job: an input, an engine, and the updates to give it."""
+
+import sys
+from collections import deque
+from collections.abc import Hashable, Iterator, Sequence
+from contextlib import redirect_stdout
+from dataclasses import dataclass, field
+from itertools import islice
+from typing import Any
+
+import click
+
+from oracles.protocol import Oracle
+from subcover.cli.importing import imported
+from subcover.cli.inputs import Input, read_input
+from subcover.cli.options import Options, job_options
+from subcover.cli.outputs import check_destinations
+from subcover.cli.terminal import printable
+from subcover.formats.errors import InputError
+from subcover.levels.constants import Constants
+from subcover.results import Settings, Solution
+from subcover.streams import stream, stream_length
+from subcover.traces.engines import ENGINES, Factory, call_factory, new_engine, takes
+from subcover.updates import Cover, Delete, Load, Triple, Update
+
+__all__ = ["Job", "Outcome", "job_options", "prepare"]
+
+_EPSILON = 0.05
+_PAPER_EPSILON = 0.09  # The theorem needs ε < 0.1, and a smaller ε means many more runs.
+
+
+@dataclass
+class Outcome:
+    """What has happened so far."""
+
+    solution: Solution = Solution(frozenset(), 0, 0, 0, 0)  # noqa: RUF009
+    live: dict[Hashable, Triple] = field(default_factory=dict)
+    loaded: int = 0
+    load_seconds: float = 0.0
+    updates: int = 0
+    """The first load is not one."""
+    seconds: float = 0.0
+    latest_seconds: deque[float] = field(default_factory=lambda: deque(maxlen=100_000))
+
+
+@dataclass(frozen=True)
+class Job:
+    options: Options
+    input: Input
+    engine: str
+    settings: Settings
+    cover: Any
+    """A fresh engine."""
+    outcome: Outcome = field(default_factory=Outcome)
+
+    @property
+    def name(self) -> str:
+        return self.input.name
+
+    @property
+    def oracle(self) -> Oracle:
+        return self.input.oracle
+
+    @property
+    def as_json(self) -> bool:
+        return self.options.as_json
+
+    @property
+    def stream(self) -> str | None:
+        """None where the input has an order of its own."""
+        if self.input.updates is not None:
+            return None
+        return self.options.stream or ("window" if self.options.file is None else "insert")
+
+    @property
+    def prints_changes(self) -> bool:
+        return self.input.format == "jsonl" and not self.as_json
+
+    @property
+    def length(self) -> int | None:
+        """How many updates follow the first load, where that is known."""
+        if self.stream:
+            return stream_length(self.stream, len(self.input.elements), self.options.updates)
+        if not isinstance(self.input.updates, list):
+            return self.options.updates
+        whole = len(self.input.updates) - self.begins_with_load
+        return whole if self.options.updates is None else min(whole, self.options.updates)
+
+    @property
+    def begins_with_load(self) -> bool:
+        updates = self.input.updates
+        if isinstance(updates, list):
+            return bool(updates) and isinstance(updates[0][1], Load)
+        return updates is None
+
+    def updates(self, cover: Cover) -> Iterator[tuple[int | None, Update]]:
+        """Yield each update, after its line in the file if it has one."""
+        if self.stream:
+            seed, limit = self.settings.seed, self.options.updates
+            for update in stream(self.stream, self.input.elements, cover, self.oracle, seed, limit):
+                yield None, update
+        elif self.input.updates:
+            most = None if self.length is None else self.length + self.begins_with_load
+            yield from islice(self.input.updates, most)
+
+
+def prepare(**flags: Any) -> Job:
+    """Read the input and make the engine, from the flags that `job_options` declares."""
+    options = Options.of(flags)
+    check_destinations(options)
+    factory = _factory(options.engine) if options.engine else None
+    given = read_input(options)
+    if given.updates is not None and options.stream:
+        raise click.UsageError("--stream orders elements, and this file holds updates already.")
+    engine = options.engine or (given.settings.engine if given.settings else "dynamic")
+    try:
+        with redirect_stdout(sys.stderr):
+            cover, settings = _engine(options, given, engine, factory)
+    except InputError:
+        raise
+    except (TypeError, ValueError) as error:
+        raise click.UsageError(printable(str(error))) from None
+    job = Job(options, given, engine, settings, cover)
+    if job.stream == "insert" and options.updates:
+        given.notes.append("--updates has no effect: the insert stream is one load. Try --stream.")
+    return job
+
+
+def _factory(name: str) -> Factory:
+    if name not in ENGINES and ":" not in name:
+        raise click.UsageError(f"--engine {name!r} is not dynamic, paper or module:factory.")
+    factory: Factory = ENGINES.get(name) or imported(name)
+    return factory
+
+
+def _engine(
+    options: Options, given: Input, engine: str, factory: Factory | None
+) -> tuple[Any, Settings]:
+    """Flags overrule a trace. Its constants hold for its own engine, and for any factory."""
+    recorded = given.settings
+    if recorded and factory is None and engine not in ENGINES:
+        return new_engine(given.oracle, recorded), recorded
+    factory = factory or ENGINES[engine]
+    bounded = takes(factory, "n") and takes(factory, "rho")
+    if recorded is None or engine in ENGINES.keys() - {recorded.engine}:
+        epsilon = _PAPER_EPSILON if bounded else _EPSILON
+        seed, constants, n, rho = recorded.seed if recorded else 0, None, None, None
+    else:
+        epsilon, seed, constants = recorded.epsilon, recorded.seed, recorded.constants
+        n, rho = recorded.n, recorded.rho
+    if bounded and n is None:
+        n, rho = _bounds(given)
+    epsilon = epsilon if options.epsilon is None else options.epsilon
+    seed = seed if options.seed is None else options.seed
+    cover = call_factory(
+        factory, given.oracle, epsilon=epsilon, seed=seed, n=n, rho=rho, constants=constants
+    )
+    own = getattr(cover, "settings", None)
+    if isinstance(own, Settings):
+        return cover, own
+    return cover, Settings(engine, epsilon, seed, constants or Constants(), n, rho)
+
+
+def _bounds(given: Input) -> tuple[int, float]:
+    """Return the paper's n and ρ: the most elements that are ever live, and the largest weight."""
+    if given.updates is None:
+        return len(given.elements), max(1, *(weight for _, _, weight in given.elements))
+    if not isinstance(given.updates, Sequence):
+        raise ValueError("this engine needs its bounds in advance, so it cannot follow a pipe.")
+    live = most = 0
+    weights: list[Any] = [1]
+    for _, update in given.updates:
+        if isinstance(update, Delete):
+            live -= 1
+        else:
+            added = [e[2] for e in update.elements] if isinstance(update, Load) else [update.weight]
+            weights += added
+            live += len(added)
+        most = max(most, live)
+    return max(most, 1), max(weight for weight in weights if isinstance(weight, int | float))

@@ -1,0 +1,169 @@
+"""The flags that both `run` commands take."""
+
+import json
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any, Self
+
+import click
+
+from subcover.cli.process import ends_cleanly
+from subcover.formats.layout import Layout
+from subcover.formats.limits import USUAL_LIMITS, Limits
+from subcover.formats.reading import FORMATS
+from subcover.streams import STREAMS
+
+_NAMED_MARKS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "point": "."}
+_ALIASES = {"gr": "pace", "hgr": "pace", "edges": "snap", "matrix-market": "mtx"}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """What the user asked for. None means that they did not say."""
+
+    file: str | None
+    epsilon: float | None
+    stream: str | None
+    updates: int | None
+    engine: str | None
+    seed: int | None
+    oracle: str | None
+    parameters: dict[str, Any]
+    as_json: bool
+    output: Path | None
+    plot: Path | None
+    record: Path | None
+    encoding: str | None
+    standardise: bool | None
+    limits: Limits
+    layout: Layout
+
+    @classmethod
+    def of(cls, flags: dict[str, Any]) -> Self:
+        own = {field.name for field in fields(cls)}
+        layout = Layout(**{name: value for name, value in flags.items() if name not in own})
+        return cls(**{name: value for name, value in flags.items() if name in own}, layout=layout)
+
+
+def _format(_: click.Context, __: click.Parameter, text: str | None) -> str | None:
+    name = text and _ALIASES.get(text.lower(), text.lower())
+    if name is not None and name not in FORMATS:
+        raise click.BadParameter(f"{text!r} is not one of {', '.join(FORMATS)}.")
+    return name
+
+
+def _mark(_: click.Context, flag: click.Parameter, text: str | None) -> str | None:
+    mark = text and _NAMED_MARKS.get(text.lower(), text)
+    if mark is not None and (len(mark) != 1 or mark in '"\r\n'):
+        raise click.BadParameter(f"{text!r} is not one character, tab or space.")
+    if flag.name == "decimal" and mark not in (None, ".", ","):
+        raise click.BadParameter(f"{text!r} is not point or comma.")
+    return mark
+
+
+def _names(_: click.Context, __: click.Parameter, texts: tuple[str, ...]) -> tuple[str, ...]:
+    return tuple(name.strip() for text in texts for name in text.split(",") if name.strip())
+
+
+def _parameters(_: click.Context, __: click.Parameter, texts: tuple[str, ...]) -> dict[str, Any]:
+    parameters = {}
+    for text in texts:
+        name, equals, value = text.partition("=")
+        if not equals:
+            raise click.BadParameter(f"{text!r} is not NAME=VALUE, such as gamma=2.")
+        try:
+            parameters[name] = json.loads(value)
+        except (ValueError, RecursionError):
+            parameters[name] = value
+    return parameters
+
+
+def _limits(_: click.Context, __: click.Parameter, factor: int) -> Limits:
+    return USUAL_LIMITS.times(factor)
+
+
+def _flag(name: str, metavar: str, text: str, *target: str, **more: Any) -> Any:
+    return click.option(name, *target, metavar=metavar, help=text, **more)
+
+
+_COUNT = click.IntRange(min=0)
+_NEW_FILE = click.Path(dir_okay=False, readable=False, path_type=Path)
+
+_FLAGS = (
+    click.argument("file", required=False),
+    _flag("--format", "F", f"One of {', '.join(FORMATS)}.", callback=_format),
+    _flag(
+        "--epsilon",
+        "E",
+        "The share of the value that may go uncovered.  [default: 0.05; for paper, 0.09]",
+        type=float,
+    ),
+    click.option(
+        "--stream",
+        type=click.Choice(STREAMS, case_sensitive=False),
+        help="How elements become updates.  [default: insert]",
+    ),
+    _flag("--updates", "N", "Stop after N updates, not counting the first load.", type=_COUNT),
+    _flag("--engine", "NAME", "dynamic, paper, or module:factory.  [default: dynamic]"),
+    _flag("--seed", "N", "Seeds the engine and the stream.  [default: 0]", type=_COUNT),
+    click.option("--json", "as_json", is_flag=True, help="Print one JSON object, and no more."),
+    _flag(
+        "--oracle",
+        "NAME",
+        "coverage, facility-location, log-determinant, feature-based, or module:name.  "
+        "[default: coverage; for points, facility-location]",
+    ),
+    _flag(
+        "--param",
+        "NAME=VALUE",
+        "An argument of the oracle, such as demands=2 or similarity=cosine.",
+        "parameters",
+        multiple=True,
+        callback=_parameters,
+    ),
+    _flag("--output", "FILE", "Write the answer, as .csv or .json.", type=_NEW_FILE),
+    _flag("--plot", "FILE", "Draw the stream, as .png, .svg or .pdf.", type=_NEW_FILE),
+    _flag("--record", "FILE", "Write a trace that replays this run.", type=_NEW_FILE),
+    _flag("--key-column", "C", "Tables: the keys. C is a name, or a number from 1."),
+    _flag("--weight-column", "C", "Tables: the weights."),
+    _flag("--items-column", "C", "A row is a set, and C lists its items."),
+    _flag("--item-column", "C", "A row is a membership, and C holds one item."),
+    _flag(
+        "--feature-columns",
+        "C,C,...",
+        "A row is a point with these features.  [default: all numeric columns]",
+        multiple=True,
+        callback=_names,
+    ),
+    click.option(
+        "--standardise/--no-standardise",
+        default=None,
+        help="Points: give each feature mean 0 and variance 1.  "
+        "[default: for facility-location and log-determinant]",
+    ),
+    click.option("--drop-incomplete", is_flag=True, help="Points: skip rows that lack a feature."),
+    click.option("--header/--no-header", default=None, help="Whether a first row names columns."),
+    _flag("--delimiter", "D", "What separates cells: a character, tab or space.", callback=_mark),
+    _flag("--item-separator", "D", "What separates the items in a cell.", callback=_mark),
+    _flag("--decimal", "point|comma", "The decimal mark.", callback=_mark),
+    _flag("--encoding", "NAME", "The text encoding, such as cp1251."),
+    click.option("--transpose", is_flag=True, help="Matrix Market: the rows are the elements."),
+    _flag(
+        "--raise-limits",
+        "TIMES",
+        "Multiply the limits on line length, counts, nesting and size.",
+        "limits",
+        type=click.IntRange(1, 10**9),
+        default=1,
+        callback=_limits,
+    ),
+)
+
+
+def job_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command FILE and the shared flags, which it hands to `prepare`."""
+    command = ends_cleanly(command)
+    for flag in reversed(_FLAGS):
+        command = flag(command)
+    return command

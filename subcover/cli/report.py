@@ -1,0 +1,140 @@
+"""What a `run` command says when it is done."""
+
+import json
+import shutil
+import sys
+import textwrap
+from collections.abc import Iterator, Mapping, Sequence
+from statistics import median
+from typing import Any
+
+from subcover.cli.job import Job, Outcome
+from subcover.cli.outputs import figures, listed, ordered, write_answer
+from subcover.cli.terminal import printable, show_key
+from subcover.results import Stats
+
+_KEYS_SHOWN = 12
+_NARROWEST, _WIDEST = 60, 100
+
+
+def report(
+    job: Job,
+    outcome: Outcome,
+    fields: Mapping[str, Any] | None = None,
+    rows: Sequence[tuple[str, str]] = (),
+) -> None:
+    """Print the result, with a command's own JSON `fields` or `rows`, and write `--output`."""
+    summary = {**_summary(job, outcome), **(fields or {})}
+    if job.as_json:
+        print(json.dumps(summary))
+    else:
+        notes = [("Note", note) for note in job.input.notes]
+        text = _aligned([*_setup(job), *notes, *_work(job, outcome), *_answer(outcome), *rows])
+        print(text, file=sys.stderr if job.prints_changes else sys.stdout)
+    if job.options.output:
+        write_answer(job.options.output, summary, outcome.solution.keys, outcome.live)
+
+
+def _summary(job: Job, outcome: Outcome) -> dict[str, Any]:
+    stats = _stats(job)
+    return {
+        "solution": listed(outcome.solution.keys),
+        **figures(outcome.solution),
+        "live": len(outcome.live),
+        "loaded": outcome.loaded,
+        "updates": outcome.updates,
+        "format": job.input.format,
+        "oracle": _oracle_name(job),
+        "engine": job.engine,
+        "epsilon": job.settings.epsilon,
+        "seed": job.settings.seed,
+        "stream": job.stream,
+        "theorem_applies": _theorem(job)[0],
+        "queries": stats.queries if stats else None,
+        "seconds_per_update": outcome.seconds / outcome.updates if outcome.updates else None,
+        "notes": job.input.notes,
+    }
+
+
+def _setup(job: Job) -> Iterator[tuple[str, str]]:
+    count = f", {_counted(len(job.input.elements), 'element')}" if job.stream else ""
+    settings = job.settings
+    bounds = f", n {settings.n:,}, rho {_number(settings.rho or 1)}" if settings.n else ""
+    yield "Input", job.input.description + count
+    yield "Function", _oracle_name(job)
+    yield "Engine", f"{job.engine}, epsilon {settings.epsilon:g}, seed {settings.seed}{bounds}"
+    yield "Theorem", _theorem(job)[1]
+
+
+def _work(job: Job, outcome: Outcome) -> Iterator[tuple[str, str]]:
+    if job.begins_with_load:
+        yield "Load", f"{_counted(outcome.loaded, 'element')} in {_duration(outcome.load_seconds)}"
+    if outcome.updates:
+        along = f" along {job.stream}" if job.stream else ""
+        mean, middle = outcome.seconds / outcome.updates, median(outcome.latest_seconds)
+        pace = f"{_duration(mean)} an update (median {_duration(middle)})"
+        yield "Updates", f"{outcome.updates:,}{along}, {pace}"
+    if stats := _stats(job):
+        yield "Work", f"{stats.queries:,} queries, {_counted(stats.rebuilds, 'rebuild')}"
+
+
+def _answer(outcome: Outcome) -> Iterator[tuple[str, str]]:
+    answer = outcome.solution
+    keys = ordered(answer.keys)
+    share = f" ({answer.value / answer.total:.1%})" if answer.total else ""
+    yield "Answer", f"{len(keys):,} of {_counted(len(outcome.live), 'live element')}"
+    if keys:
+        hidden = len(keys) - _KEYS_SHOWN
+        more = f" and {hidden:,} more (--output writes them all)" if hidden > 0 else ""
+        yield "Keys", ", ".join(map(show_key, keys[:_KEYS_SHOWN])) + more
+    yield "Value", f"{_number(answer.value)} of {_number(answer.total)}{share}"
+    yield "Cost", _number(answer.cost)
+    yield "Lower bound", f"{_number(answer.lower_bound)} for a full cover"
+
+
+def _theorem(job: Job) -> tuple[bool, str]:
+    if not getattr(job.cover, "theorem_applies", False):
+        if job.settings.engine == "paper":
+            return False, "does not apply: it needs epsilon below 0.1, and the paper's constants"
+        if job.engine == "dynamic":
+            return False, "does not apply; this engine certifies its value and cost as it goes"
+        return False, "does not apply to this engine"
+    if job.stream == "chase":
+        return False, "does not apply: chase chooses its updates by the answer"
+    return True, "applies, for updates that do not depend on the answers"
+
+
+def _oracle_name(job: Job) -> str:
+    return job.options.oracle or job.oracle.name or type(job.oracle).__name__
+
+
+def _stats(job: Job) -> Stats | None:
+    stats = getattr(job.cover, "stats", None)
+    return stats if isinstance(stats, Stats) else None
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def _number(value: float) -> str:
+    return f"{int(value):,}" if value % 1 == 0 and abs(value) < 1e18 else f"{value:,.7g}"
+
+
+def _duration(seconds: float) -> str:
+    if seconds >= 1:
+        return f"{seconds:,.1f} s"
+    return f"{seconds * 1e3:.1f} ms" if seconds >= 1e-3 else f"{seconds * 1e6:.0f} µs"
+
+
+def _aligned(rows: Sequence[tuple[str, str]]) -> str:
+    """Wrap for a terminal only: in a pipe each row is one line, for grep."""
+    indent = max(len(label) for label, _ in rows) + 2
+    lines = [f"{label:{indent}}{printable(text)}" for label, text in rows]
+    if sys.stdout is not None and sys.stdout.isatty():
+        width = min(max(shutil.get_terminal_size().columns, _NARROWEST), _WIDEST)
+        wrapper = textwrap.TextWrapper(
+            width, subsequent_indent=" " * indent, break_long_words=False, break_on_hyphens=False
+        )
+        lines = [wrapper.fill(line) for line in lines]
+    return "\n".join(lines)

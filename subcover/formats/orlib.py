@@ -1,0 +1,142 @@
+"""OR-Library's two layouts. Both begin `items elements`, and lines wrap anywhere."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from subcover.formats.errors import InputError, quoted
+from subcover.formats.numbers import weight
+from subcover.formats.source import Source
+from subcover.updates import Triple
+
+
+class _Words:
+    """A cursor over a file's words. Their lines are worked out only for an error."""
+
+    def __init__(self, source: Source, words: list[str]) -> None:
+        self._source, self._words = source, words
+        self.taken = self.lists = 0
+        self.ran_out = False
+
+    def header(self) -> tuple[int, int]:
+        items, elements = self._take(2, "the header")
+        declared, line = self._source.declared, self._line(0)
+        return declared(line, items, "items"), declared(line, elements, "elements")
+
+    def cost(self, element: int) -> float:
+        (word,) = self._take(1, f"the cost of element {element}")
+        if word.isdecimal() and len(word) < 20:
+            return int(word)
+        try:
+            return weight(self._source, None, word)
+        except InputError as error:
+            raise self._source.error(self._line(self.taken - 1), error.problem) from None
+
+    def counted_list(self, owner: str, what: str, highest: int) -> list[int]:
+        """Take a count, and that many ids."""
+        (count,) = self._take(1, f"the list of {owner}")
+        if not count.isdecimal() or len(count) > 18:
+            problem = f"the count of {owner} is {quoted(count)}, not a whole number."
+            raise self._source.error(self._line(self.taken - 1), problem)
+        words = self._words[self.taken : self.taken + int(count)]
+        try:
+            ids = list(map(int, words))
+        except ValueError:
+            ids = [0]
+        if ids and not 1 <= min(ids) <= max(ids) <= highest:
+            self._refuse_stray(words, what, highest)
+        self._take(int(count), f"the list of {owner}")
+        self.lists += 1
+        return ids
+
+    def finish(self) -> None:
+        if self.taken < len(self._words):
+            problem = "the file goes on after all that its header declares. Check both counts."
+            raise self._source.error(self._line(self.taken), problem)
+
+    def _refuse_stray(self, words: list[str], what: str, highest: int) -> None:
+        for place, word in enumerate(words, self.taken):
+            try:
+                self._source.index(0, word, what, highest)
+            except InputError as error:
+                raise self._source.error(self._line(place), error.problem) from None
+
+    def _take(self, count: int, what: str) -> list[str]:
+        if self.taken + count > len(self._words):
+            self.ran_out = True
+            problem = f"the file ends before {what} does, so it is cut short. Fetch it again."
+            raise self._source.error(self._line(len(self._words) - 1), problem)
+        self.taken += count
+        return self._words[self.taken - count : self.taken]
+
+    def _line(self, place: int) -> int:
+        for line, words in self._source.rows():
+            place -= len(words)
+            if place < 0:
+                return line
+        return 1
+
+
+def _scp(words: _Words) -> list[Triple]:
+    """All the costs, then for each item the elements that cover it."""
+    items, elements = words.header()
+    costs = [words.cost(element) for element in range(1, elements + 1)]
+    sets: list[list[int]] = [[] for _ in costs]
+    for item in range(1, items + 1):
+        for element in words.counted_list(f"item {item}", "element", elements):
+            sets[element - 1].append(item)
+    return [(place + 1, tuple(sets[place]), cost) for place, cost in enumerate(costs)]
+
+
+def _rail(words: _Words) -> list[Triple]:
+    """For each element its cost, then its items."""
+    items, elements = words.header()
+    triples: list[Triple] = []
+    for key in range(1, elements + 1):
+        cost = words.cost(key)
+        triples.append((key, tuple(words.counted_list(f"element {key}", "item", items)), cost))
+    return triples
+
+
+LAYOUTS: dict[str, Callable[[_Words], list[Triple]]] = {"scp": _scp, "rail": _rail}
+
+
+@dataclass(frozen=True)
+class Attempt:
+    """A reading in one layout, and how far it got."""
+
+    layout: str
+    elements: list[Triple]
+    error: InputError | None
+    lists: int
+    ran_out: bool
+    has_header: bool
+
+
+def best_attempt(source: Source, layouts: tuple[str, ...] = tuple(LAYOUTS)) -> Attempt:
+    """Return the layout that fits the file, or else the one that came closest."""
+    words = source.text.split()
+    attempts = [_attempt(layout, _Words(source, words)) for layout in layouts]
+    whole = [attempt for attempt in attempts if attempt.error is None]
+    if len(whole) == 2 and whole[0].elements != whole[1].elements:
+        problem = "both of OR-Library's layouts fit. Say which: --format scp or --format rail."
+        raise source.error(None, problem)
+    if whole:
+        return whole[0]
+    rail = "rail" in layouts and has_rail_lines(source)
+    return attempts[-1] if rail else max(attempts, key=lambda attempt: attempt.lists)
+
+
+def has_rail_lines(source: Source) -> bool:
+    """Say whether most lines are a cost, a count, and that many items."""
+    body = [words for line in source.lines[:200] if (words := line.split())][1:]
+    fitting = sum(len(words) > 2 and words[1] == str(len(words) - 2) for words in body)
+    return 3 * fitting >= 2 * len(body) > 0
+
+
+def _attempt(layout: str, words: _Words) -> Attempt:
+    try:
+        elements = LAYOUTS[layout](words)
+        words.finish()
+    except InputError as error:
+        return Attempt(layout, [], error, words.lists, words.ran_out, words.taken > 2)
+    return Attempt(layout, elements, None, words.lists, False, True)

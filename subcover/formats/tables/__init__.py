@@ -1,0 +1,1 @@
+"""Delimited tables: of sets, of memberships, and of points."""

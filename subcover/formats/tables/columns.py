@@ -1,0 +1,44 @@
+"""What a column is for, going by its name."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+
+USUAL_NAMES = {
+    "key": ("key", "id", "set", "element", "name"),
+    "weight": ("weight", "cost", "price", "weights", "costs"),
+    "items": ("items", "covers", "members", "elements"),
+    "item": ("item", "member"),
+}
+"""For each role, the names that a column takes it by, the surest first."""
+
+_ENDS = (
+    ("source", "target"),
+    ("from", "to"),
+    ("src", "dst"),
+    ("node1", "node2"),
+    ("id1", "id2"),
+    ("fromnodeid", "tonodeid"),
+)
+
+
+def words_of(name: str) -> list[str]:
+    """Split `setId`, `SET_ID` and `Set id` alike."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", name))
+    return re.findall(r"[^\W_]+", spaced.casefold())
+
+
+def folded(name: str) -> str:
+    return "".join(words_of(name))
+
+
+def roles_named(cells: Sequence[str]) -> set[str]:
+    names = set(map(folded, cells))
+    return {role for role, usual in USUAL_NAMES.items() if names.intersection(usual)}
+
+
+def end_columns(cells: Sequence[str]) -> tuple[int, int] | None:
+    """Return the columns of an edge's two ends, if these cells are the header of an edge list."""
+    names = list(map(folded, cells))
+    found = [(names.index(a), names.index(b)) for a, b in _ENDS if a in names and b in names]
+    return found[0] if found else None

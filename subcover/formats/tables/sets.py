@@ -1,0 +1,179 @@
+"""Tables of sets: one row a set (`key,weight,items`), or one row a membership (`key,item`)."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from subcover.formats.errors import quoted
+from subcover.formats.names import canonical
+from subcover.formats.numbers import weight
+from subcover.formats.tables.table import Table, drop_totals
+from subcover.updates import Triple
+
+_SEPARATORS = ";|,\n"
+_LITERAL = re.compile(r"\[.*\]|\{.*\}|\(.*,.*\)|\(\)|set\(\)", re.DOTALL)
+_LITERAL_PART = re.compile(r'"((?:[^"\\]|\\.)*)"|\'((?:[^\'\\]|\\.)*)\'|([^\s,]+)')
+
+
+@dataclass(frozen=True)
+class _Columns:
+    key: int
+    weight: int | None
+    content: int
+
+
+def read_sets(table: Table) -> list[Triple]:
+    columns = _columns(table, "items", table.layout.items_column)
+    rows = table.full_rows(spill=columns.content == len(table.names) - 1)
+    items_of, weight_of = _item_reader(table, columns.content), _weight_reader(table, columns)
+    lines: dict[str, int] = {}
+    elements: list[Triple] = []
+    for line, cells in rows:
+        key = key_in(table, line, cells[columns.key])
+        if (first := lines.setdefault(canonical(key), line)) != line:
+            way_out = "If each row is one membership, use --format memberships."
+            raise table.source.error(line, f"key {quoted(key)} is on line {first} too. {way_out}")
+        items = tuple(canonical(item) for item in items_of(cells) if item)
+        elements.append((key, items, weight_of(line, cells)))
+    return elements
+
+
+def read_memberships(table: Table) -> list[Triple]:
+    columns = _columns(table, "item", table.layout.item_column)
+    rows, weight_of = table.full_rows(), _weight_reader(table, columns)
+    first_rows: dict[str, tuple[int, list[str]]] = {}
+    items: dict[str, list[str]] = {}
+    weights: dict[str, float] = {}
+    for line, cells in rows:
+        key = canonical(key_in(table, line, cells[columns.key]))
+        first_rows.setdefault(key, (line, cells))
+        items.setdefault(key, []).append(canonical(cells[columns.content]))
+        if columns.weight is not None and cells[columns.weight]:
+            given = weight_of(line, cells)
+            if (earlier := weights.setdefault(key, given)) != given:
+                problem = f"key {quoted(key)} has weight {given} here, and {earlier} above."
+                raise table.source.error(line, f"{problem} Give a key one weight.")
+    return [
+        (
+            cells[columns.key],
+            tuple(filter(None, items[key])),
+            weights[key] if key in weights else weight_of(line, cells),
+        )
+        for key, (line, cells) in first_rows.items()
+    ]
+
+
+def key_in(table: Table, line: int, cell: str) -> str:
+    if not cell:
+        raise table.source.error(line, "the key is missing. Fill it in, or remove the row.")
+    return cell
+
+
+def _columns(table: Table, role: str, flag: str | None) -> _Columns:
+    layout = table.layout
+    key, weight_column, content = (
+        None if name is None else table.column(name)
+        for name in (layout.key_column, layout.weight_column, flag)
+    )
+    if content is None:
+        content = _content_column(table, role, [key, weight_column])
+    if weight_column is None:
+        weight_column = _only(table, "weight", table.candidates("weight", [key, content]))
+    if key is None:
+        key = _key_column(table, [weight_column, content])
+    if len({key, weight_column, content}) < 3:
+        raise table.error("one column is named for two purposes. Check the column flags.")
+    if weight_column is None and table.header_line is None and len(table.names) == 3:
+        weight_column = 3 - key - content
+    weights = "1" if weight_column is None else f"from {table.listing([weight_column])}"
+    table.source.notes.append(
+        f"Keys are from {table.listing([key])}, items from {table.listing([content])}, "
+        f"and weights {weights}."
+    )
+    table.note_unused([key, weight_column, content])
+    drop_totals(table, [key, content])
+    return _Columns(key, weight_column, content)
+
+
+def _content_column(table: Table, role: str, taken: list[int | None]) -> int:
+    other = "item" if role == "items" else "items"
+    named = _only(table, role, table.candidates(role, taken) or table.candidates(other, taken))
+    if named is not None:
+        return named
+    taken = [*taken, *table.candidates("weight")]
+    free = [column for column in range(len(table.names)) if column not in taken]
+    if not free or len(table.names) > 3:
+        raise table.error(f"which of {table.listing()} holds the {role}? Use --{role}-column.")
+    return free[-1]
+
+
+def _key_column(table: Table, taken: list[int | None]) -> int:
+    named = table.candidates("key", taken)
+    free = [column for column, name in enumerate(table.names) if name and column not in taken]
+    if not named and not free:
+        raise table.error("no column is left for the keys. Add one, or check the --delimiter.")
+    return (named or free)[0]
+
+
+def _only(table: Table, role: str, columns: list[int]) -> int | None:
+    if len(columns) > 1:
+        problem = f"each of {table.listing(columns)} could hold the {role}."
+        raise table.error(f"{problem} Say which: --{role}-column.")
+    return columns[0] if columns else None
+
+
+def _weight_reader(table: Table, columns: _Columns) -> Callable[[int, list[str]], float]:
+    if (column := columns.weight) is None:
+        return lambda line, cells: 1
+    mark = table.decimal_mark([column])
+    return lambda line, cells: weight(table.source, line, cells[column], mark)
+
+
+def _item_reader(table: Table, column: int) -> Callable[[list[str]], list[str]]:
+    """Settle once, for the whole column, what separates its items."""
+    end = None if column == len(table.names) - 1 else column + 1
+    separator = table.layout.item_separator
+    if separator is None:
+        if any(any(cells[column + 1 : end]) for _, cells in table.rows):
+            _check_spill(table, column)
+            return lambda cells: cells[column:]
+        if all(_LITERAL.fullmatch(row[column]) for _, row in table.rows if row[column]):
+            return lambda cells: _literal_items(cells[column])
+        separator = _item_separator(table, column)
+    at = None if separator == " " else separator
+    return lambda cells: [item.strip() for cell in cells[column:end] for item in cell.split(at)]
+
+
+def _check_spill(table: Table, column: int) -> None:
+    """Items may run on into further cells. A stray delimiter looks the same, among lists."""
+    spilt = next(line for line, cells in table.rows if any(cells[column + 1 :]))
+    if any(re.search(r"[\s;|,]", cell) for _, cells in table.rows for cell in cells[column:]):
+        raise table.source.error(
+            spilt,
+            f"the row has more cells than the header. Quote any cell that holds {table.delimiter!r}"
+            f", or if each is an item, use --item-separator {table.delimiter!r}.",
+        )
+    table.source.notes.append("Each cell from the items' column onward is one item.")
+
+
+def _literal_items(cell: str) -> list[str]:
+    """Read a list as JSON, Python or numpy prints it."""
+    inside = "" if cell == "set()" else cell[1:-1]
+    return ["".join(parts) for parts in _LITERAL_PART.findall(inside)]
+
+
+def _item_separator(table: Table, column: int) -> str:
+    seen: dict[str, int] = {}
+    for line, cells in table.rows:
+        seen |= {mark: line for mark in _SEPARATORS if mark in cells[column] and mark not in seen}
+    if len(seen) > 1:
+        problem = f"items may be separated by {' or by '.join(map(repr, seen))}."
+        raise table.source.error(max(seen.values()), f"{problem} Say which: --item-separator.")
+    separator = next(iter(seen), " ")
+    listed = [row[column] for _, row in table.rows if separator in row[column]]
+    spaced = [row[column] for _, row in table.rows if separator not in row[column]]
+    if seen and 2 * len(listed) < sum(" " in cell for cell in spaced):
+        problem = f"this row has {separator!r} among its items, where most have blanks."
+        raise table.source.error(seen[separator], f"{problem} Say which: --item-separator.")
+    table.source.notes.append(f"Items are separated by {repr(separator) if seen else 'blanks'}.")
+    return separator

@@ -1,0 +1,185 @@
+"""Finding the table in a file: its delimiter, its header, and the rows of data."""
+
+import re
+from collections import Counter
+from collections.abc import Collection
+from dataclasses import dataclass
+from itertools import pairwise
+from statistics import median_low
+
+from subcover.formats.errors import InputError, quoted
+from subcover.formats.layout import Layout
+from subcover.formats.numbers import decimal_mark, is_number
+from subcover.formats.source import Row, Source
+from subcover.formats.tables.cells import BLANKS, cell_rows
+from subcover.formats.tables.columns import USUAL_NAMES, folded, roles_named, words_of
+
+_DELIMITERS = "\t;|,"  # On a tie the comma loses, since it is a decimal mark too.
+_EXCEL_HINT = re.compile(r'\s*"?sep=([^\n"])"?[^\w\n]*\n', re.IGNORECASE)
+_SAMPLE = 200
+_MOST_TITLES = 30
+_TOTALS = ("total", "totals", "sum", "grandtotal")
+
+
+@dataclass(frozen=True)
+class Table:
+    source: Source
+    layout: Layout
+    delimiter: str
+    header_line: int | None
+    names: list[str]
+    rows: list[Row]
+
+    def column(self, name: str) -> int:
+        """Return the column that a user's flag names, or numbers from 1."""
+        for same in (str, str.casefold, folded):
+            found = [c for c, own in enumerate(self.names) if same(own) == same(name)]
+            if len(found) > 1:
+                raise self.error(f"{len(found)} columns are called {quoted(name)}. Give a number.")
+            if found:
+                return found[0]
+        if name.isdecimal() and 1 <= int(name[:9]) <= len(self.names):
+            return int(name) - 1
+        raise self.error(f"there is no column {quoted(name)}. The columns are {self.listing()}.")
+
+    def candidates(self, role: str, taken: Collection[int | None] = ()) -> list[int]:
+        """Return the columns named for a role, or else those with such a word in their name."""
+        free = [(c, name) for c, name in enumerate(self.names) if c not in taken]
+        usual = USUAL_NAMES[role]
+        exact = [c for wanted in usual for c, name in free if folded(name) == wanted]
+        return exact or [c for wanted in usual for c, name in free if wanted in words_of(name)]
+
+    def full_rows(self, spill: bool = False) -> list[Row]:
+        """Return the rows, having checked that each fills the header. With `spill`, or more."""
+        width = len(self.names)
+        for line, cells in self.rows:
+            if len(cells) < width or (not spill and any(cells[width:])):
+                problem = f"the row has {len(cells)} cells, and the table has {width} columns."
+                way_out = f"Quote any cell that holds {self.delimiter!r}."
+                short = len(cells) < width
+                raise self.source.error(line, f"{problem} {'Complete it.' if short else way_out}")
+        return self.rows
+
+    def decimal_mark(self, columns: Collection[int]) -> str:
+        cells = ((line, row[column]) for line, row in self.rows for column in columns)
+        return self.layout.decimal or decimal_mark(self.source, cells, self.delimiter)
+
+    def listing(self, columns: Collection[int] | None = None) -> str:
+        chosen = range(len(self.names)) if columns is None else columns
+        names = [quoted(self.names[column] or str(column + 1)) for column in chosen]
+        return ", ".join(names[:25]) + (f" and {len(names) - 25} more" if len(names) > 25 else "")
+
+    def note_unused(self, used: Collection[int | None]) -> None:
+        if unused := [c for c, name in enumerate(self.names) if name and c not in used]:
+            self.source.notes.append(f"Columns not used: {self.listing(unused)}.")
+
+    def error(self, problem: str) -> InputError:
+        return self.source.error(self.header_line, problem)
+
+
+def find_table(source: Source, layout: Layout) -> Table:
+    delimiter, top = _delimiter_and_top(source, layout)
+    everything = cell_rows(source, delimiter)
+    if not everything:
+        raise source.error(None, "the table has only empty cells. Check the step that wrote it.")
+    (line, first), rows = everything[top], everything[top + 1 :]
+    if top > bool(_EXCEL_HINT.match(source.text)):
+        source.notes.append(f"The table starts on line {line}; the lines above it were skipped.")
+    if not _is_header(source, layout, everything[top], rows[:_SAMPLE]):
+        numbers = [str(column) for column in range(1, len(_trimmed(first)) + 1)]
+        return Table(source, layout, delimiter, None, numbers, everything[top:])
+    rows = [row for row in rows if row[1] != first]  # Joined files repeat their header.
+    if not rows:
+        raise source.error(line, "the table has a header and no rows, so nothing to cover.")
+    return Table(source, layout, delimiter, line, _trimmed(first), rows)
+
+
+def drop_totals(table: Table, needed: Collection[int]) -> None:
+    """Drop a last row that is labelled as a total, and lacks a cell that data would have."""
+    line, cells = table.rows[-1]
+    labelled = any(folded(cell) in _TOTALS for cell in cells)
+    lacking = [c for c in needed if c >= len(cells) or folded(cells[c]) in ("", *_TOTALS)]
+    if labelled and lacking and len(table.rows) > 1:
+        table.source.notes.append(f"Line {line} is a row of totals, and was skipped.")
+        table.rows.pop()
+
+
+def _trimmed(cells: list[str]) -> list[str]:
+    return cells[: max(column for column, cell in enumerate(cells) if cell) + 1]
+
+
+def _delimiter_and_top(source: Source, layout: Layout) -> tuple[str, int]:
+    """Return the delimiter, and how many rows stand above the table."""
+    hint = _EXCEL_HINT.match(source.text)
+    given = layout.delimiter or (hint[1] if hint else None)
+    samples = {d: cell_rows(source, d, strict=False, most=_SAMPLE) for d in given or _DELIMITERS}
+    scored = [
+        (_header_score(cells, layout, rows[:top]), -top, delimiter)
+        for delimiter, rows in samples.items()
+        for top, (_, cells) in enumerate(rows[:_MOST_TITLES])
+    ]
+    score, above, delimiter = max(scored, default=(0, 0, ""))
+    if score and layout.header is not False:
+        return delimiter, -above
+    delimiter = max(samples, key=lambda d: _regularity(samples[d]))
+    if not given and not _regularity(samples[delimiter]):
+        delimiter = BLANKS
+        samples[BLANKS] = cell_rows(source, BLANKS, most=_SAMPLE)
+    if layout.header is False:
+        return delimiter, int(bool(hint) and len(samples[delimiter]) > 1)
+    return delimiter, _first_full_row(samples[delimiter])
+
+
+def _header_score(cells: list[str], layout: Layout, above: list[Row]) -> int:
+    """Count the known names in a row. One name can be data, so it counts only at the top."""
+    if sum(map(bool, cells)) < 2:
+        return 0
+    asked = {folded(name) for name in layout.named_columns if not name.isdecimal()}
+    roles = roles_named(cells)
+    found = len(asked.intersection(map(folded, cells)))
+    score = 2 * found + len(roles) if found or roles & {"item", "items"} else 0
+    is_top = all(sum(map(bool, row)) < 2 for _, row in above)
+    return score if score > 1 or is_top else 0
+
+
+def _regularity(rows: list[Row]) -> int:
+    """Count the rows that share the commonest width, unless most rows are one cell."""
+    widths = Counter(len(cells) for _, cells in rows if len(cells) > 1)
+    return max(widths.values()) if widths and 3 * widths.total() >= len(rows) else 0
+
+
+def _first_full_row(rows: list[Row]) -> int:
+    filled = [sum(map(bool, cells)) for _, cells in rows]
+    usual = median_low(filled[len(filled) // 2 :] or [0])
+    for top, (_, cells) in enumerate(rows):
+        # pandas leaves its index column without a name.
+        if filled[top] + (not cells[0] and filled[top] > 1) >= usual:
+            return top
+    return 0
+
+
+def _is_header(source: Source, layout: Layout, top: Row, below: list[Row]) -> bool:
+    """A first row is data if it has numbers wherever the rows below it do."""
+    if layout.header is not None:
+        return layout.header
+    line, cells = top
+    numeric = [
+        column
+        for column in range(len(cells))
+        if 2 * sum(column < len(row) and is_number(row[column]) for _, row in below) > len(below)
+    ]
+    if not numeric or not all(is_number(cells[column]) for column in numeric):
+        return True
+    has_fractions = any("." in cell for _, row in below for cell in row)
+    if has_fractions and _count_up([cells[column] for column in numeric]):
+        problem = "this row may be data or the columns' names. Say which: --header or --no-header."
+        raise source.error(line, problem)
+    source.notes.append(f"Line {line} was read as data, not as a header.")
+    return False
+
+
+def _count_up(cells: list[str]) -> bool:
+    """Say whether these are like 0, 1, 2 or 2019, 2020: the numbers that name columns."""
+    if len(cells) < 2 or not all(cell.isdecimal() for cell in cells):
+        return False
+    return all(int(after) == int(before) + 1 for before, after in pairwise(cells))
