@@ -33,6 +33,9 @@ class LinearGround(PointGround):
 
 
 class LinearSubset(Subset):
+    _value: float
+    _peak_value: float
+
     def __init__(self, ground: PointGround) -> None:
         self._ground = ground
         self._members: dict[int, None] = {}
@@ -82,8 +85,7 @@ class LinearSubset(Subset):
         self._triangle: Floats = np.eye(dimension)
         self._excess: Floats = np.zeros(dimension)
         self._peaks: Floats = np.ones(dimension)  # Of each R_jj².
-        self._value: float = 0.0
-        self._peak_value: float = 0.0
+        self._value = self._peak_value = 0.0
         self._removals = 0
 
     def _state(self) -> tuple[Floats, Floats, Floats]:

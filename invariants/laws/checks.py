@@ -1,0 +1,109 @@
+"""The gate's `oracle.*` checks: the laws, on every built-in function."""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import partial
+from random import Random
+
+from invariants.gate.check import Check, Context, Outcome, Task
+from invariants.gate.watchdog import watchdog
+from invariants.laws.families import FAMILIES, Family
+from invariants.laws.sample import LawError, Sample
+from invariants.laws.state import check_state
+from invariants.laws.values import LAWS
+from oracles import SetFunction, optimum
+
+_SAMPLES = {"quick": 2, "ci": 12, "deep": 50}
+
+Trial = Callable[[Family, Random], int]
+"""Checks one sample of a family, and returns how many cases that was."""
+
+
+def _drawn(family: Family, random: Random, size: int) -> Sample:
+    return Sample(family.oracle, [family.draw(random) for _ in range(size)])
+
+
+def _law(name: str, size: int, family: Family, random: Random) -> int:
+    return LAWS[name].check(_drawn(family, random, size), random, rounds=1)
+
+
+def _state(family: Family, random: Random) -> int:
+    return check_state(_drawn(family, random, 10), random, rounds=2)
+
+
+def _optimum(family: Family, random: Random) -> int:
+    f = _drawn(family, random, 6)
+    weights = [random.choice((0, 1, 1, 2, 3.5, 10)) for _ in f.places]
+    elements = list(zip(f.places, f.frozen, weights, strict=True))
+    for value in (None, random.uniform(0.3, 1) * f(f.places)):
+        found, enumerated = (
+            optimum(function, elements, value=value, time_limit=math.inf)
+            for function in (family.oracle, SetFunction(family.oracle.value))
+        )
+        if not found.lower <= enumerated.upper <= found.upper:
+            problem = f"for value {value} and weights {weights}, {found} is not {enumerated}"
+            raise f.error("optimum", problem, f.places)
+    return 2
+
+
+def _run(trial: Trial, family: Family, seed: int, samples: int) -> int | str:
+    """Return the number of cases, or the first failure."""
+    random, cases = Random(f"{seed} {family.name}"), 0
+    try:
+        for _ in range(samples):
+            with watchdog():
+                cases += trial(family, random)
+    except LawError as error:
+        return f"{family.name} breaks {error}"
+    return cases
+
+
+def _tasks(trial: Trial, context: Context) -> list[Task]:
+    samples = _SAMPLES[context.profile]
+    return [partial(_run, trial, family, context.seed, samples) for family in FAMILIES.values()]
+
+
+def _conclude(_: Context, results: Sequence[int | str]) -> Outcome:
+    if failures := [result for result in results if isinstance(result, str)]:
+        return Outcome("fail", failures[0], {"functions at fault": len(failures)})
+    cases = sum(map(int, results))
+    figures = {"functions": len(results), "cases": cases}
+    return Outcome("pass", f"held in {cases:,} cases, on {len(results)} functions", figures)
+
+
+def _check(name: str, claim: str, trial: Trial) -> Check:
+    return Check(f"oracle.{name}", claim, partial(_tasks, trial), _conclude)
+
+
+CHECKS = (
+    _check(
+        "defined",
+        "Each built-in function is finite, and ignores the order of its payloads.",
+        partial(_law, "defined", 6),
+    ),
+    _check(
+        "normalised",
+        "Each built-in function is 0 on no payload.",
+        partial(_law, "normalised", 0),
+    ),
+    _check(
+        "monotone",
+        "No element lowers a built-in function, on any subset of a sample.",
+        partial(_law, "monotone", 7),
+    ),
+    _check(
+        "submodular",
+        "No gain of a built-in function rises as the set grows, on any subset of a sample.",
+        partial(_law, "submodular", 7),
+    ),
+    _check(
+        "incremental",
+        "Each built-in function's incremental state agrees with its plain definition.",
+        _state,
+    ),
+    _check(
+        "optimum",
+        "Each built-in function's integer program has the optimum that enumeration finds.",
+        _optimum,
+    ),
+)

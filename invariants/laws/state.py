@@ -1,0 +1,81 @@
+"""The law of incremental state: after any calls that an engine might make, it agrees with f.
+
+A script is a list of steps. A step that does not apply does nothing, so every part of a script is
+a script too, and a failing one shrinks by dropping steps.
+"""
+
+from collections.abc import Sequence
+from random import Random
+
+from invariants.laws.rehearsal import MismatchError, Rehearsal
+from invariants.laws.sample import LawError, Sample, shrunk
+
+Step = tuple[str, tuple[int, ...]]
+"""A method of `Rehearsal`, and the places that it acts on."""
+
+_ODDS = {
+    "insert": 5,
+    "load": 1,
+    "delete": 3,
+    "toggle": 5,
+    "copy": 1,
+    "choose": 4,
+    "push": 2,
+    "pop": 1,
+    "greedy": 0.3,
+}
+_IN_BULK = ("load", "push")
+_STEPS_A_PLACE = 12
+_MOST_PLACES = 24
+
+
+def check_state(f: Sample, random: Random, rounds: int) -> int:
+    """Return how many steps were compared, or raise `LawError`."""
+    steps = 0
+    for _ in range(rounds):
+        script = _script(f.places, random)
+        steps += len(script)
+        if error := _broken(f, script):
+            script = shrunk(script, lambda fewer: _broken(f, fewer))
+            raise _broken(f, _with_fewer_places(f, script)) or error
+    return steps
+
+
+def _script(places: Sequence[int], random: Random) -> list[Step]:
+    """Most scripts have few elements, which then come and go many times."""
+    size = random.choice((2, 4, 6, 8, _MOST_PLACES))
+    cast = random.sample(places, min(size, len(places)))
+    names = random.choices(list(_ODDS), list(_ODDS.values()), k=_STEPS_A_PLACE * len(cast))
+    counts = [random.randint(1, len(cast)) if name in _IN_BULK else 1 for name in names]
+    return [(name, tuple(random.sample(cast, k))) for name, k in zip(names, counts, strict=True)]
+
+
+def _with_fewer_places(f: Sample, script: list[Step]) -> list[Step]:
+    def only(kept: list[int]) -> list[Step]:
+        steps = [(name, tuple(p for p in places if p in kept)) for name, places in script]
+        return [(name, places) for name, places in steps if places]
+
+    return only(shrunk(_cast(script), lambda kept: _broken(f, only(kept))))
+
+
+def _cast(script: Sequence[Step]) -> list[int]:
+    return sorted({place for _, places in script for place in places})
+
+
+def _broken(f: Sample, script: Sequence[Step]) -> LawError | None:
+    done: list[Step] = []
+    try:
+        rehearsal = Rehearsal(f)
+        for name, places in script:
+            done.append((name, places))
+            getattr(rehearsal, name)(*places)
+            rehearsal.compare()
+    except LawError:
+        raise
+    except Exception as error:
+        found = str(error) if isinstance(error, MismatchError) else f"it raised {error!r}"
+        story = "; ".join(f"{name} {', '.join(map(str, places))}" for name, places in done)
+        failure = f.error("incremental", f"after [{story}], {found}", _cast(done))
+        failure.__cause__ = None if isinstance(error, MismatchError) else error
+        return failure
+    return None
