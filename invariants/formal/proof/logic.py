@@ -42,14 +42,8 @@ class Concrete:
 
     empty: frozenset[int] = frozenset()
 
-    def __init__(
-        self,
-        density: Callable[[int, frozenset[int]], float],
-        threshold: float,
-        epsilon_delete: float,
-    ) -> None:
-        self._density = density
-        self._threshold = threshold
+    def __init__(self, passing: Callable[[Set, Set], Set], epsilon_delete: float) -> None:
+        self._passing = passing
         self._epsilon_delete = epsilon_delete
 
     def all(self, *claims: bool) -> bool:
@@ -73,5 +67,5 @@ class Concrete:
     def allowance(self, size: int) -> float:
         return self._epsilon_delete * size
 
-    def passing(self, elements: frozenset[int], chosen: frozenset[int]) -> frozenset[int]:
-        return frozenset(e for e in elements if self._density(e, chosen) >= self._threshold)
+    def passing(self, elements: frozenset[int], chosen: frozenset[int]) -> Set:
+        return self._passing(elements, chosen)

@@ -1,0 +1,92 @@
+"""The questions that are put to a scenario, and the outcome of asking one."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from invariants.formal.exhaustive import properties, search, trace
+from invariants.formal.exhaustive.choices import NotEnumerableError
+from invariants.formal.exhaustive.explorer import Explorer
+from invariants.formal.exhaustive.retrieval import Retrieval, every_retrieval
+from invariants.formal.exhaustive.scenarios import Scenario
+from invariants.formal.exhaustive.seam import require_seam
+from invariants.formal.exhaustive.search import Counterexample, Search, Trace
+from invariants.gate.check import Outcome
+from invariants.gate.subject import Subject
+from subcover.levels.run import Run
+
+_OF_STEPS = {"states": properties.sound, "tie": properties.modelled}
+_OF_SEQUENCES = {"uniformity": properties.uniform, "value": properties.valuable}
+QUESTIONS = (*_OF_STEPS, *_OF_SEQUENCES, "retrieval")
+
+_FEWEST_ELEMENTS = 3
+_REPLAY_BUDGET = 500_000
+
+
+@dataclass(frozen=True)
+class Job:
+    question: str
+    scenario: Scenario
+    length: int = 0
+    """The most updates after Init, for a question about sequences."""
+    budget: int = 20_000
+    """The most calls of the run's methods. The shipped `Run` needs under half."""
+
+
+def ask(subject: Subject, job: Job, traces: Path) -> Outcome:
+    """A sampler that draws more than the shipped one is exhausted on fewer elements."""
+    try:
+        require_seam(_run_class(subject))
+        scenario = job.scenario
+        while True:
+            try:
+                return _outcome(subject, job, scenario, traces)
+            except NotEnumerableError:
+                if len(scenario.sets) <= _FEWEST_ELEMENTS:
+                    raise
+                scenario = scenario.first(len(scenario.sets) - 1)
+    except NotEnumerableError as error:
+        return Outcome("skipped", f"the choices of {subject.name} cannot be enumerated: {error}")
+
+
+def replay(
+    subject: Subject, question: str, scenario: Scenario, moves: Trace
+) -> Counterexample | None:
+    """Ask about one sequence of moves, taking no two states for one unless they are identical."""
+    run_class = _run_class(subject)
+    if question == "retrieval":
+        violations = Retrieval(subject, scenario, scenario.definition(), moves).violations()
+        return next((Counterexample(violation, moves) for violation in violations), None)
+    explorer = Explorer(run_class, scenario, _REPLAY_BUDGET, exact=True)
+    if question in _OF_STEPS:
+        return search.replay_step(explorer, _OF_STEPS[question], moves)
+    return search.replay_sequence(explorer, _OF_SEQUENCES[question], moves)
+
+
+def _outcome(subject: Subject, job: Job, scenario: Scenario, traces: Path) -> Outcome:
+    result = _search(subject, job, scenario)
+    if result.counterexample is None:
+        row = {"scenario": scenario.name, "elements": len(scenario.sets), **result.figures}
+        return Outcome("pass", "", row, result.hard_cases)
+    place = f"{subject.name}, scenario {scenario.name!r}"
+    # The search takes like states for one. No run is failed on the strength of that.
+    found = replay(subject, job.question, scenario, result.counterexample.trace)
+    if found is None:
+        problem = "a violation did not replay, so the run depends on state that the search merges"
+        return Outcome("inconclusive", f"{place}: {problem}")
+    failure = trace.save(subject, job.question, scenario, found, traces)
+    return Outcome("fail", f"{place}: {found.violation}", failure=failure)
+
+
+def _search(subject: Subject, job: Job, scenario: Scenario) -> Search:
+    if job.question == "retrieval":
+        return every_retrieval(subject, scenario, job.length)
+    explorer = Explorer(_run_class(subject), scenario, job.budget)
+    if job.question in _OF_STEPS:
+        return search.every_step(explorer, _OF_STEPS[job.question])
+    return search.every_sequence(explorer, _OF_SEQUENCES[job.question], job.length)
+
+
+def _run_class(subject: Subject) -> type[Run]:
+    if (run_class := subject.run_class) is None:
+        raise NotEnumerableError("it is not built on `Run`")
+    return run_class

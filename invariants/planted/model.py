@@ -1,0 +1,19 @@
+"""A change that keeps every invariant, and that the proof does not cover."""
+
+from invariants.planted.bug import Bug
+from subcover import DynamicCover
+from subcover.levels.run import Run
+
+
+class _RestartingRun(Run):
+    def _reconstruct(self, index: int, cause: str) -> None:
+        super()._reconstruct(max(1, index - 1), cause)
+
+
+class RebuildsALevelEarly(DynamicCover):
+    """Rebuilds from the level before the one that is due."""
+
+    run_class = _RestartingRun
+
+
+BUGS = (Bug("rebuilds_a_level_early", RebuildsALevelEarly, "formal.tie"),)
