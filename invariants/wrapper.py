@@ -90,6 +90,19 @@ class CheckedCover:
         """f on the serials of `last_snapshot`, for further checks of the caller's own."""
         return self._audit.definition
 
+    @property
+    def answer_keys(self) -> frozenset[Hashable]:
+        """The keys of the answer that was last checked."""
+        return self._published[0]
+
+    def check_against(self, keys: Iterable[Hashable]) -> None:
+        """Check the bounds against a full cover found elsewhere, such as an optimum."""
+        full_cover = [self._live[key] for key in keys]
+        total = self._f.value(self._live.values())
+        if not self._f.agrees(self._f.value(full_cover), total):
+            raise ValueError("those keys are not a full cover of the live elements")
+        self._check(self._bounds(self.cover.solution(), full_cover))
+
     def check_unchanged(self) -> None:
         """Check that the cover is as the last update left it, as it must be after a failed one."""
         self._check(iter([("atomicity", self._differences())]))
@@ -153,10 +166,12 @@ class CheckedCover:
         yield "change", promises.change(before, answer, told)
         if not self._paper:  # PaperCover promises its value in expectation only.
             yield "coverage", promises.coverage(answer, live, f, total, epsilon)
-        full_cover = self._full_cover.update(live, arrivals, total)
+        yield from self._bounds(answer, self._full_cover.update(live, arrivals, total))
+
+    def _bounds(self, answer: Solution, full_cover: list[Element]) -> Findings:
         yield "lower bound", promises.lower_bound(answer, full_cover)
         bound = promises.cost_of(full_cover) if self._paper else answer.lower_bound
-        yield "cost bound", promises.cost_bound(answer, epsilon, bound)
+        yield "cost bound", promises.cost_bound(answer, self._epsilon, bound)
 
     def _illegal(self, arrivals: list[Element], leaving: Sequence[Hashable]) -> Iterator[Violation]:
         counts = Counter(element.key for element in arrivals)

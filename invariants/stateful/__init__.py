@@ -1,0 +1,1 @@
+"""Sequences of updates, drawn or constructed, on any engine and under every check."""

@@ -1,0 +1,112 @@
+"""What may fairly be asked of an engine. A right one of another design must never fail."""
+
+import math
+from collections.abc import Callable
+from random import Random
+from typing import Any
+
+from invariants.gate.subject import SHIPPED, Subject
+from invariants.gate.watchdog import Hang, watchdog
+from invariants.laws.families import Family
+from oracles import Coverage, Oracle, SetFunction
+from subcover import Constants, Snapshot
+from subcover.results import Settings
+from subcover.traces.engines import OwnRule
+
+_UNUSUAL = Constants(epsilon_delete=0.375)
+
+
+class Terms:
+    """Found by trying the factory on the smallest inputs."""
+
+    def __init__(self, subject: Subject) -> None:
+        self.subject = subject
+        self.has_levels = subject.has_levels
+        self.paper, self.takes_constants = subject.is_paper, False
+        self.most_live = self.heaviest = math.inf
+        if self.has_levels:
+            own = self._own_settings(0.09, n=4, rho=1)
+            self.paper = own.engine == "paper"
+            self.takes_constants = self._keeps(_UNUSUAL)
+            if own.n and not subject.takes("n"):
+                self.most_live = own.n
+            if own.rho and not subject.takes("rho"):
+                self.heaviest = own.rho
+        self.takes_zero_epsilon = not self.paper and self._accepts(Coverage(), {1}, epsilon=0)
+        self.takes_free_elements = not self.paper and self._accepts(Coverage(), {1}, weight=0)
+
+    def takes_family(self, family: Family, black_box: bool) -> bool:
+        """An engine of another design may be written for some functions only."""
+        oracle = SetFunction(family.oracle.value) if black_box else family.oracle
+        return self._accepts(oracle, family.draw(Random(0)), declining=Exception)
+
+    def settings(
+        self, epsilon: float, seed: int, n: int, rho: float, constants: Constants | None = None
+    ) -> Settings:
+        """Return the nearest settings that the engine takes, by default with its own constants."""
+        epsilon = epsilon or (0.0 if self.takes_zero_epsilon else 0.25)
+        n, rho = int(min(n, self.most_live)), min(rho, self.heaviest)
+        if constants is None or not self.takes_constants:
+            own = self._own_settings(epsilon, n, rho) if self.has_levels else None
+            constants = own.constants if own else Constants()
+        name = self.subject.name
+        if self.subject.factory in [subject.factory for subject in SHIPPED]:
+            name = "paper" if self.paper else "dynamic"
+        bounds = (n, rho) if self.paper or self.subject.takes("n") else (None, None)
+        return Settings(name, epsilon, seed, constants, *bounds)
+
+    def weight(self, weight: float, settings: Settings) -> float:
+        """Return the nearest weight that the engine takes."""
+        if settings.rho:
+            return min(max(weight, 1), settings.rho)
+        return weight or (0 if self.takes_free_elements else 1)
+
+    def make(self, oracle: Oracle, settings: Settings) -> Any:
+        recorded = not isinstance(settings.constants.size_rule, OwnRule)
+        return self.subject.make(
+            oracle,
+            epsilon=settings.epsilon,
+            seed=settings.seed,
+            n=settings.n or 1,
+            rho=settings.rho or 1,
+            constants=settings.constants if self.takes_constants and recorded else None,
+        )
+
+    def _own_settings(self, epsilon: float, n: int, rho: float, **more: Constants) -> Settings:
+        with watchdog():
+            engine = self.subject.make(Coverage(), epsilon=epsilon, seed=0, n=n, rho=rho, **more)
+            snapshot: Snapshot = engine.snapshot()
+        return snapshot.settings
+
+    def _keeps(self, constants: Constants) -> bool:
+        try:
+            return self._own_settings(0.09, n=4, rho=1, constants=constants).constants == constants
+        except TypeError:  # It passes constants of its own beside those that it is given.
+            return False
+
+    def _accepts(
+        self,
+        oracle: Oracle,
+        payload: Any,
+        epsilon: float = 0.25,
+        weight: float = 1,
+        declining: type[Exception] = ValueError,
+    ) -> bool:
+        """An engine with levels promises all that the shipped ones do. Another may decline."""
+
+        def first_update() -> None:
+            engine = self.subject.make(oracle, epsilon=epsilon, seed=0, n=4, rho=1)
+            engine.insert(0, payload, weight)
+            engine.solution()
+
+        return self.has_levels or not isinstance(_error_of(first_update), declining)
+
+
+def _error_of(call: Callable[[], None]) -> BaseException | None:
+    """Whatever else goes wrong here will go wrong again in a session, which keeps the trace."""
+    try:
+        with watchdog():
+            call()
+    except (Exception, SystemExit, Hang) as error:
+        return error
+    return None
