@@ -68,3 +68,5 @@ class Check:
     """Whether it is a statistical test, and so takes a share of the budget."""
     seeded: bool = True
     """Whether another seed explores something new, so that `deep` should repeat it."""
+    stops_at: Callable[[Any], bool] = lambda result: False
+    """Whether a task's result settles the outcome, so that the later tasks are left out."""

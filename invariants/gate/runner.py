@@ -74,7 +74,7 @@ def run_here(check: Check, plan: Plan) -> CheckResult:
         job = _Job(check, plan, 1)
         for place, task in enumerate(job.tasks):
             if job.needs(place):
-                job.attempts[place] = attempt(task)
+                job.record(place, attempt(task))
         return job.result()
 
 
@@ -110,17 +110,27 @@ class _Job:
         self._context = plan.context(check, round_)
         self._planning = attempt(lambda: list(check.tasks(self._context)))
         self.tasks: list[Task] = self._planning.result or []
-        self.attempts = [Attempt()] * len(self.tasks)
+        self._attempts = [Attempt()] * len(self.tasks)
         self.unfinished = len(self.tasks)
+        self._settling: list[int] = []
 
     def needs(self, place: int) -> bool:
-        """The first broken task decides the outcome, so the later ones need not run."""
-        return not any(done.broken for done in self.attempts[:place])
+        return place <= self._last_needed()
+
+    def record(self, place: int, done: Attempt) -> None:
+        self._attempts[place] = done
+        if done.broken or self._check.stops_at(done.result):
+            self._settling.append(place)
+
+    def _last_needed(self) -> int:
+        """The first in order settles the outcome, whichever worker happened to end first."""
+        return min(self._settling, default=len(self.tasks))
 
     def result(self) -> CheckResult:
-        steps = [self._planning, *self.attempts]
+        needed = self._attempts[: self._last_needed() + 1]
+        steps = [self._planning, *needed]
         if not any(step.broken for step in steps):
-            results = [done.result for done in self.attempts]
+            results = [done.result for done in needed]
             steps.append(attempt(lambda: self._check.conclude(self._context, results)))
         outcome = next((step.broken for step in steps if step.broken), steps[-1].result)
         cpu_seconds = sum(step.cpu_seconds for step in steps)
@@ -137,7 +147,7 @@ def _finished(
             done = _within(deadline, workers, job.tasks[place])
             if done is None:
                 return None
-            job.attempts[place] = done
+            job.record(place, done)
         return job
 
     calls = [delayed(perform)(job, place) for job in jobs for place in range(len(job.tasks))]

@@ -1,5 +1,6 @@
 """The statistical checks of the gate."""
 
+from invariants.statistics.bicriteria import BICRITERIA
 from invariants.statistics.expected_value import EXPECTED_VALUE
 from invariants.statistics.independence import INDEPENDENCE
 from invariants.statistics.large_buckets import LARGE_BUCKETS
@@ -7,5 +8,13 @@ from invariants.statistics.queries import QUERIES
 from invariants.statistics.sample_size import SAMPLE_SIZE
 from invariants.statistics.uniformity import UNIFORMITY
 
-_STUDIES = (EXPECTED_VALUE, UNIFORMITY, LARGE_BUCKETS, INDEPENDENCE, SAMPLE_SIZE, QUERIES)
+_STUDIES = (
+    EXPECTED_VALUE,
+    UNIFORMITY,
+    LARGE_BUCKETS,
+    INDEPENDENCE,
+    SAMPLE_SIZE,
+    BICRITERIA,
+    QUERIES,
+)
 CHECKS = tuple(study.as_check() for study in _STUDIES)

@@ -53,11 +53,11 @@ def histograms(
             for draw, ranks in zip(draws, by_age, strict=True)
         ]
         for order, all_ranks in (("age", by_age), ("weight", by_weight)):
-            quantiles = [
-                _quantiles(ranks, len(draw.bucket), chance)
+            samples = [
+                quantiles(ranks, len(draw.bucket), chance)
                 for draw, ranks in zip(draws, all_ranks, strict=True)
             ]
-            found += _positions(f"level {index}, by {order}", quantiles)
+            found += _positions(f"level {index}, by {order}", samples)
         found += _inclusions(f"level {index}", draws, by_age)
     return found
 
@@ -67,14 +67,12 @@ def _ranks(draw: Draw) -> Counts:
     return np.array([rank_of[key] for key in draw.sample])
 
 
-def _quantiles(ranks: Counts, size: int, chance: np.random.Generator) -> Floats:
+def quantiles(ranks: Counts, size: int, chance: np.random.Generator) -> Floats:
     narrow = ranks.astype(np.int16)
     lower_and_earlier = (narrow[:, None] > narrow) & np.tri(len(ranks), dtype=np.bool_)
     among_the_rest = ranks - lower_and_earlier.sum(axis=1, dtype=np.int16)
-    quantiles: Floats = (among_the_rest + chance.random(len(ranks))) / (
-        size - np.arange(len(ranks))
-    )
-    return quantiles
+    spread: Floats = (among_the_rest + chance.random(len(ranks))) / (size - np.arange(len(ranks)))
+    return spread
 
 
 def _positions(where: str, samples: Sequence[Floats]) -> Iterator[Histogram]:
@@ -88,10 +86,10 @@ def _positions(where: str, samples: Sequence[Floats]) -> Iterator[Histogram]:
         yield _binned(f"{where}, step to the next draw", (pairs[:, 1] - pairs[:, 0]) % 1, 10)
 
 
-def _binned(title: str, quantiles: Floats, parts: int) -> Histogram:
-    counts = np.bincount(np.minimum(quantiles * parts, parts - 1).astype(int), minlength=parts)
+def _binned(title: str, values: Floats, parts: int) -> Histogram:
+    counts = np.bincount(np.minimum(values * parts, parts - 1).astype(int), minlength=parts)
     names = [f"{part / parts:.0%}–{(part + 1) / parts:.0%}" for part in range(parts)]
-    return Histogram(title, names, counts, len(quantiles), 1 / parts)
+    return Histogram(title, names, counts, len(values), 1 / parts)
 
 
 def _inclusions(where: str, draws: Sequence[Draw], ranks: Sequence[Counts]) -> Iterator[Histogram]:

@@ -78,7 +78,7 @@ def _experiment(
             where = f"{scenario.name}, level {index}"
             greatest = greatest_passing(tried, allowed, each)
             if len(unsuitable) > greatest:
-                reasons.append(f"{where}: {unsuitable[0]}; so {len(unsuitable)} of {tried} times")
+                reasons.append(f"{where}: {len(unsuitable)} of {tried} sizes like {unsuitable[0]}")
             if index == 1 or len(unsuitable) > greatest:
                 rows.append(
                     {
@@ -118,7 +118,7 @@ def _tally(
             if len(draw.sample) not in sizes:
                 unsuitable.append(
                     f"m = {len(draw.sample)} from a bucket of {len(draw.bucket)}, "
-                    f"where {sizes.start} ≤ m ≤ {sizes.stop - 1} is suitable"
+                    f"where only {', '.join(map(str, sizes))} would be suitable"
                 )
     return len(rates), unsuitable, math.fsum(rates) / max(1, len(rates))
 

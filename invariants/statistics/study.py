@@ -46,9 +46,14 @@ class Study:
     seeded: bool = field(default=True, kw_only=True)
 
     def as_check(self) -> Check:
-        name = f"statistics.{self.name}"
         return Check(
-            name, self.claim, self._tasks, self._conclude, self.can_false_alarm, self.seeded
+            f"statistics.{self.name}",
+            self.claim,
+            self._tasks,
+            self._conclude,
+            self.can_false_alarm,
+            self.seeded,
+            stops_at=lambda finding: finding.verdict == "fail",
         )
 
     def _tasks(self, context: Context) -> list[Task]:
