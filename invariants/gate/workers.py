@@ -8,6 +8,7 @@ import faulthandler
 import multiprocessing
 import os
 import pickle
+import signal
 import sys
 import threading
 from collections.abc import Callable, Iterator
@@ -56,7 +57,7 @@ class Sandbox:
         except TimeoutError:
             self.close()
             return None
-        except (BrokenExecutor, KeyboardInterrupt):
+        except BrokenExecutor:
             self.close()
             return Attempt(broken=_DIED)
         return done
@@ -126,6 +127,7 @@ def _on_cluster(task: bytes, folder: str, seconds: float) -> Attempt | None:
 
 def _prepare_worker() -> None:
     os.dup2(2, 1)  # Standard output belongs to the gate's verdict.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the gate, which ends its workers.
     faulthandler.enable()
     allow_killing()
 
@@ -136,7 +138,10 @@ def _perform(task: bytes, folder: str) -> Attempt:
         os.chdir(folder)
         if folder not in sys.path:
             sys.path.insert(0, folder)
-    return attempt(lambda: bytes(dumps(pickle.loads(task)())))
+    try:
+        return attempt(lambda: bytes(dumps(pickle.loads(task)())))
+    except KeyboardInterrupt:
+        return Attempt(broken=Outcome("fail", "the engine raised KeyboardInterrupt"))
 
 
 def _unpacked(done: Attempt | None) -> Attempt | None:

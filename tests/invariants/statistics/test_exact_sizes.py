@@ -1,0 +1,53 @@
+from fractions import Fraction
+from itertools import permutations
+
+import pytest
+
+from invariants.statistics.acceptance import acceptance_curve, suitable_sizes
+from invariants.statistics.sample_size import allowed_rate
+from invariants.statistics.scenarios import Scenario, singletons
+from subcover import Constants, FixedTrials, SequentialRule
+
+
+def curve_of(sets, threshold, before=()):
+    bucket = [key for key in range(len(sets)) if key not in before]
+    return acceptance_curve(Scenario("", sets, len(sets)), bucket, frozenset(before), threshold)
+
+
+@pytest.mark.parametrize("threshold", [1, 2])
+def test_the_curve_is_the_mean_over_all_orders(threshold):
+    sets = [(0, 1), (1, 2), (2, 3), (0, 3), (1, 4), (0, 1)]
+    accepted = [0] * 6
+    for order in permutations(sets):
+        covered = set()
+        for position, items in enumerate(order):
+            if len(set(items) - covered) >= threshold:
+                covered.update(items)
+                accepted[position] += 1
+    assert curve_of(sets, threshold) == [Fraction(count, 720) for count in accepted]
+
+
+def test_gains_are_measured_against_the_levels_above():
+    assert curve_of([(0,), (0, 1), (1,)], 1, before=[0]) == [1, 0]
+
+
+def test_a_large_bucket_has_a_curve_only_if_nothing_is_ever_rejected():
+    assert curve_of(singletons(range(50)), 1) == [1] * 50
+    assert curve_of(singletons([0, *range(50)]), 1) is None
+
+
+def test_suitable_sizes_follow_the_definition_to_its_edges():
+    curve = [Fraction(percent, 100) for percent in (100, 96, 95, 80, 79)]
+    assert suitable_sizes(curve, 0.1) == range(2, 5)
+    assert suitable_sizes([Fraction(1)] * 3, 0.1) == range(3, 4)
+
+
+def test_each_rule_is_allowed_its_own_rate():
+    cliff, slope = [1, 1, 0], [1, Fraction(1, 2), 0]
+
+    def allowed(curve, rule):
+        return allowed_rate(curve, Constants(epsilon_sample=0.1, size_rule=rule))
+
+    assert allowed(slope, SequentialRule(10)) == pytest.approx(1e-11)
+    assert allowed(slope, FixedTrials(8)) == pytest.approx(2 / 256)
+    assert allowed(cliff, FixedTrials(8)) == allowed(cliff, lambda trials, epsilon: 1) == 0

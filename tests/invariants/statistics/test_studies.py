@@ -1,0 +1,92 @@
+"""Each check on engines that are wrong in ways of their own, beside the planted ones."""
+
+from dataclasses import replace
+
+import pytest
+
+from invariants.gate.runner import run_check
+from invariants.gate.subject import SHIPPED
+from invariants.planted import sampling
+from invariants.statistics.bicriteria import Point, Trial, judged
+from invariants.statistics.draws import Source
+from invariants.statistics.scenarios import SMALL, random_scenario
+from oracles import Optimum
+from subcover import Constants, DynamicCover, PaperCover
+
+
+class RedrawsFromOutside(DynamicCover):
+    """Its `Run` is right. The engine replaces a run that loses a sampled element."""
+
+    def _delete(self, element):
+        hit = [any(element in level.sample for level in run.levels) for run in self._runs]
+        super()._delete(element)
+        pairs = zip(self._runs, hit, strict=True)
+        self._runs = [self._built_run(run.threshold) if lost else run for run, lost in pairs]
+
+
+class BitsRepeat(DynamicCover):
+    def _randomness(self, number):
+        return super()._randomness(number % 100)
+
+
+class LowestRun(PaperCover):
+    def _retrieve(self, candidates, target):
+        return candidates[0]
+
+
+def own_rule(rule):
+    constants = Constants(size_rule=rule)
+    return lambda oracle, epsilon, seed: DynamicCover(
+        oracle, epsilon, seed=seed, constants=constants
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "factory"),
+    [
+        ("uniformity", RedrawsFromOutside),
+        ("independence", BitsRepeat),
+        ("sample_size", own_rule(lambda trials, epsilon: len(trials.bucket))),
+        ("sample_size", own_rule(lambda t, epsilon: min(64, Constants().size_rule(t, epsilon)))),
+        ("bicriteria", LowestRun),
+        *((bug.caught_by.partition(".")[2], bug.factory) for bug in sampling.BUGS),
+    ],
+)
+def test_a_wrong_engine_fails_by_a_finding_and_not_by_an_accident(name, factory, tmp_path):
+    outcome = run_check(f"statistics.{name}", factory, traces=tmp_path)
+    assert outcome.verdict == "fail"
+    assert "traceback" not in outcome.figures
+
+
+def test_a_right_rule_of_unknown_kind_passes():
+    factory = own_rule(lambda trials, epsilon: Constants().size_rule(trials, epsilon))
+    assert run_check("statistics.sample_size", factory).verdict == "pass"
+
+
+@pytest.mark.parametrize("scenario", [*SMALL, random_scenario("random", 20, 6, steps=6, seed=0)])
+def test_no_scenario_makes_the_default_engine_move_a_run(scenario):
+    """Otherwise the surviving runs could be a biased few, and the test a false alarm."""
+    for seed in range(10):
+        engine = Source(SHIPPED[0], "engine").engine(scenario, seed)
+        for update in scenario.updates():
+            update.apply(engine)
+        assert [run.number for run in engine.snapshot().runs] in ([0, 1], [1, 0])
+
+
+@pytest.mark.parametrize(
+    ("change", "verdict"),
+    [
+        ({}, "pass"),
+        ({"cost": 31}, "inconclusive"),
+        ({"cost": 37}, "fail"),
+        ({"lower_bound": 11}, "inconclusive"),
+        ({"lower_bound": float("nan")}, "inconclusive"),
+        ({"lower_bound": 12.01}, "fail"),
+        ({"value": 4}, "fail"),
+        ({"strays": True}, "fail"),
+    ],
+)
+def test_an_unproved_optimum_decides_only_outside_its_interval(change, verdict):
+    best = Optimum(lower=10, upper=12, keys=frozenset())
+    point = Point(frozenset(), False, cost=30, value=5, total=10, lower_bound=10, best=best)
+    assert judged(replace(point, **change), Trial(SHIPPED[0], 0.5, "window"))[0] == verdict
