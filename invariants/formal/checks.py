@@ -16,7 +16,9 @@ from invariants.gate.results import worst
 from invariants.gate.subject import Subject
 from invariants.stateful.machine import explore
 
-_MACHINE_EXAMPLES = {"quick": 5, "ci": 60, "deep": 400}
+_MACHINE_EXAMPLES = {"quick": 10, "ci": 100, "deep": 1000}
+_PAPER_SLOWDOWN = 10
+_COUNTED = ("states", "steps", "distributions")
 
 
 def _on_runs(context: Context) -> list[Subject]:
@@ -34,39 +36,38 @@ def _exhaustive_tasks(question: str, context: Context) -> list[Task]:
 
 
 def _tie_tasks(context: Context) -> list[Task]:
-    examples = _MACHINE_EXAMPLES[context.profile]
-    machines: list[Task] = [
-        partial(explore, subject, context.seed, examples, context.traces, tie.of_engine)
-        for subject in context.subjects
-        if subject.run_class and subject.has_levels
-    ]
-    return _exhaustive_tasks("tie", context) + machines
+    tasks = _exhaustive_tasks("tie", context)
+    for subject in context.subjects:
+        if subject.run_class and subject.has_levels:
+            examples = _MACHINE_EXAMPLES[context.profile]
+            examples //= _PAPER_SLOWDOWN if subject.is_paper else 1
+            tasks += [
+                partial(explore, subject, context.seed, examples, context.traces, tie.of_engine)
+            ]
+    return tasks
 
 
 def _exhausted(needs: str, context: Context, outcomes: Sequence[Outcome]) -> Outcome:
     if not outcomes:
         return Outcome("skipped", f"the engine is not built on `{needs}`")
     verdict = worst(outcome.verdict for outcome in outcomes)
+    alike = [outcome for outcome in outcomes if outcome.verdict == verdict]
     if verdict != "pass":
-        alike = [outcome for outcome in outcomes if outcome.verdict == verdict]
-        return min(
-            alike, key=lambda outcome: len(outcome.failure.updates) if outcome.failure else 0
-        )
-    passed = [outcome for outcome in outcomes if outcome.verdict == "pass"]
-    rows = [outcome.figures for outcome in passed if "scenario" in outcome.figures]
-    fuzzed = sum(o.figures["updates"] for o in passed if "scenario" not in o.figures)
-    totals = {name: sum(row.get(name, 0) for row in rows) for name in _COUNTED}
-    counts = ", ".join(f"{count:,} {name}" for name, count in totals.items() if count)
-    parts = [f"{counts}, on up to {max(row['elements'] for row in rows)} elements"] if rows else []
-    parts += [f"{fuzzed:,} updates of the state machine"] if fuzzed else []
+        return min(alike, key=lambda one: len(one.failure.updates) if one.failure else 0)
+    searches = [outcome for outcome in alike if "scenario" in outcome.figures]
+    rows = [search.figures for search in searches]
+    totals = {name: total for name in _COUNTED if (total := sum(row.get(name, 0) for row in rows))}
+    parts = []
+    if rows:
+        counts = ", ".join(f"{total:,} {name}" for name, total in totals.items())
+        parts.append(f"{counts}, on up to {max(row['elements'] for row in rows)} elements")
+    if fuzzed := sum(outcome.figures["updates"] for outcome in alike if outcome not in searches):
+        parts.append(f"{fuzzed:,} updates of the state machine")
     parts += dict.fromkeys(f"in part, {o.summary}" for o in outcomes if o.verdict == "skipped")
     cases: Counter[str] = Counter()
-    for outcome in passed:
-        cases.update(outcome.hard_cases if "scenario" in outcome.figures else {})
+    for search in searches:
+        cases.update(search.hard_cases)
     return Outcome("pass", "; ".join(parts), {**totals, "scenarios": rows}, cases)
-
-
-_COUNTED = ("states", "steps", "distributions")
 
 
 def _proof_tasks(tasks: list[Task], context: Context) -> list[Task]:

@@ -39,7 +39,7 @@ def of_run(
             state = _update(model, before, after, taken)
             while state.building:
                 state = _reconstruct(model, state, after, taken)
-            forgotten = state.extended(0) - after.universe
+            forgotten = state.deleted - state.extended(1) - after.universe
             state = _take(model.forget(state, forgotten), "forget", taken)
             _compare(state, _state(after))
     except _LeftBehindError as error:

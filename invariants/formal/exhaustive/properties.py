@@ -54,8 +54,8 @@ def uniform(explorer: Explorer, distribution: Distribution) -> Iterator[Violatio
             places[history] = node.run, level
             chances[history][level.sample] = chances[history].get(level.sample, 0) + chance
             earlier = earlier, level.extended, level.members, level.chosen
-    for history, (run, level) in places.items():
-        yield from _uneven(run, level, chances[history])
+    for known, (run, level) in places.items():
+        yield from _uneven(run, level, chances[known])
 
 
 def valuable(explorer: Explorer, distribution: Distribution) -> Iterator[Violation]:

@@ -26,10 +26,10 @@ _REPLAY_BUDGET = 500_000
 class Job:
     question: str
     scenario: Scenario
+    budget: int
+    """The most updates to execute, counting each once for each way that its draws can fall."""
     length: int = 0
     """The most updates after Init, for a question about sequences."""
-    budget: int = 20_000
-    """The most calls of the run's methods. The shipped `Run` needs under half."""
 
 
 def ask(subject: Subject, job: Job, traces: Path) -> Outcome:
