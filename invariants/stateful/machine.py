@@ -21,13 +21,13 @@ from hypothesis.stateful import (
 from invariants.gate.check import Outcome
 from invariants.gate.subject import Subject
 from invariants.laws.families import Family
-from invariants.stateful.instances import EVERY_FAMILY, WEIGHTS, Instance
+from invariants.stateful.instances import EVERY_FAMILY, SHAPES, WEIGHTS, Instance
 from invariants.stateful.moves import NAMINGS, Moves, mixed_keys
 from invariants.stateful.sabotage import FAULTS, REFUSALS
 from invariants.stateful.script import Observer, Script
 from invariants.stateful.trials import Trial
 from invariants.violation import InvariantError
-from subcover import Constants, FixedTrials, SequentialRule
+from subcover import Constants, FixedTrials
 
 _STEPS = 24
 _MOST_LIVE = 24
@@ -41,7 +41,7 @@ _constants = st.builds(
     bucket_ratio=st.sampled_from([2.0, 1.5, 1.1, 4.0]),
     epsilon_sample=st.sampled_from([0.5, 0.9, 0.25]),
     epsilon_delete=st.sampled_from([0.5, 0.25, 1.0, 0.05]),
-    size_rule=st.sampled_from([FixedTrials(8), FixedTrials(1), SequentialRule(_MOST_LIVE)]),
+    size_rule=st.sampled_from([FixedTrials(4), FixedTrials(1)]),
 )
 
 
@@ -61,19 +61,26 @@ class CoverMachine(RuleBasedStateMachine):
     @initialize(
         family=st.sampled_from(EVERY_FAMILY),
         weights=st.sampled_from(list(WEIGHTS)),
-        black_box=st.booleans(),
+        black_box=st.sampled_from([True, False, False]),
         constants=_constants | st.none(),
         rng=_rngs,
     )
     def create(
-        self, family: Family, weights: str, black_box: bool, constants: Constants, rng: Random
+        self,
+        family: Family,
+        weights: str,
+        black_box: bool,
+        constants: Constants | None,
+        rng: Random,
     ) -> None:
         terms = self._trial.terms
-        if not terms.takes_family(family, black_box):
+        if not self._trial.affords(family, black_box):
             family, black_box = EVERY_FAMILY[0], False
         # PaperCover has about ln(nρ/ε)/ε runs, and the checker looks at each.
         epsilon = rng.choice([0.5, 0.75, 0.9] if terms.paper else [0, 0.01, 0.05, 0.25, 0.5, 0.9])
-        rho = rng.choice([1, 4, 1000])
+        if terms.paper and (black_box or family not in SHAPES):
+            constants = constants or Constants()
+        rho = rng.choice([1, 4, 4, 100])
         settings = terms.settings(epsilon, rng.randrange(1000), _MOST_LIVE, rho, constants)
         setup = Script(family.oracle, settings, (), black_box, self._observer)
         naming = rng.choice([*NAMINGS, mixed_keys] if terms.has_levels else NAMINGS)

@@ -1,6 +1,7 @@
 """All that it takes to see a failure again, as values."""
 
-from collections.abc import Callable, Iterable, Sequence
+import math
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 from invariants.definition import Definition
@@ -8,7 +9,7 @@ from invariants.violation import Violation
 from oracles import Oracle
 from subcover import Snapshot
 from subcover.results import Settings
-from subcover.updates import Insert, Load, Triple, Update
+from subcover.updates import Delete, Insert, Load, Triple, Update
 
 Observer = Callable[[Snapshot, Update, Snapshot, Definition], Iterable[Violation]]
 """A further check of each update, given the states before and after it."""
@@ -45,6 +46,20 @@ def arrivals(step: Step) -> Sequence[Triple]:
     if isinstance(update, Insert):
         return [(update.key, update.payload, update.weight)]
     return update.elements if isinstance(update, Load) else ()
+
+
+def legal(steps: Iterable[Step], most_live: int | None) -> Iterator[Step]:
+    """Leave out the steps that an engine must refuse, such as deleting a key that never came."""
+    live: set[Hashable] = set()
+    for step in steps:
+        update, coming = update_of(step), {key for key, _, _ in arrivals(step)}
+        if isinstance(update, Delete):
+            if update.key in live:
+                live.remove(update.key)
+                yield step
+        elif live.isdisjoint(coming) and len(live) + len(coming) <= (most_live or math.inf):
+            live |= coming
+            yield step
 
 
 def size(steps: Iterable[Step]) -> int:

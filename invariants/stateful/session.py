@@ -78,12 +78,6 @@ class Session:
             if not (isinstance(step, Sabotaged) and self._happened_despite(step)):
                 self._perform(update)
 
-    def interrupts(self, step: Sabotaged) -> bool:
-        """Apply the step, and say whether its fault struck before the update was over."""
-        before = self.failed_updates[INTERRUPTED]
-        self.apply(step)
-        return self.failed_updates[INTERRUPTED] > before
-
     def compare_with_optimum(self) -> None:
         """Check the bounds against the integer program. Other functions have only enumeration."""
         if isinstance(self._setup.oracle, Coverage):

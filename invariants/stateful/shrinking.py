@@ -8,11 +8,11 @@ import math
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import replace
 
-from invariants.stateful.script import Sabotaged, Script, Step, arrivals, size, update_of
+from invariants.stateful.script import Sabotaged, Script, Step, arrivals, legal, size, update_of
 from invariants.stateful.session import replay
 from invariants.stateful.terms import Terms
 from invariants.violation import InvariantError
-from subcover.updates import Delete, Insert, Load
+from subcover.updates import Insert, Load
 
 _EFFORT = 6000
 _EFFORT_OF_A_START = 10
@@ -58,15 +58,15 @@ class Shrinker:
     def _try(self, steps: Sequence[Step | None]) -> None:
         if self._effort <= 0:
             return
-        legal = list(_legal(steps, self.script.settings.n or math.inf))
-        if _outline(legal) == _outline(self.script.steps):
+        kept = list(legal(filter(None, steps), self.script.settings.n))
+        if _outline(kept) == _outline(self.script.steps):
             return
-        error = replay(self._terms, replace(self.script, steps=legal))
-        self._effort -= size(legal) + _EFFORT_OF_A_START
+        error = replay(self._terms, replace(self.script, steps=kept))
+        self._effort -= size(kept) + _EFFORT_OF_A_START
         if error and error.violation.invariant == "hang":
             self._effort -= _EFFORT_OF_A_HANG
         if error and error.violation.invariant == self.error.violation.invariant:
-            self.script, self.error = replace(self.script, steps=legal[: error.update]), error
+            self.script, self.error = replace(self.script, steps=kept[: error.update]), error
 
 
 def _spans(length: int) -> Iterator[slice]:
@@ -84,20 +84,6 @@ def _without(step: Step, keys: set[Hashable]) -> Step | None:
     if isinstance(step, Load):
         return Load([triple for triple in step.elements if triple[0] not in keys])
     return None if step.key in keys else step
-
-
-def _legal(steps: Sequence[Step | None], most_live: float) -> Iterator[Step]:
-    """Leave out what the cuts have made illegal, such as deleting a key that never came."""
-    live: set[Hashable] = set()
-    for step in filter(None, steps):
-        update, coming = update_of(step), {key for key, _, _ in arrivals(step)}
-        if isinstance(update, Delete):
-            if update.key in live:
-                live.remove(update.key)
-                yield step
-        elif live.isdisjoint(coming) and len(live) + len(coming) <= most_live:
-            live |= coming
-            yield step
 
 
 def _outline(steps: Sequence[Step]) -> list[tuple[type, int]]:

@@ -7,8 +7,9 @@ from pathlib import Path
 
 from invariants.gate.check import Outcome
 from invariants.gate.subject import Subject
+from invariants.laws.families import Family
 from invariants.stateful.failure import failed
-from invariants.stateful.instances import Instance
+from invariants.stateful.instances import SHAPES, Instance
 from invariants.stateful.moves import Moves, Naming
 from invariants.stateful.script import Script, size
 from invariants.stateful.session import Session
@@ -27,6 +28,12 @@ class Trial:
         self.current: Session | None = None
         self._figures: Counter[str] = Counter()
         self._reached: Counter[str] = Counter()
+
+    def affords(self, family: Family, black_box: bool = False) -> bool:
+        """Legal constants in every run of PaperCover are too slow for all but plain coverage."""
+        if self.terms.paper and not self.terms.takes_constants:
+            return family in SHAPES and not black_box
+        return self.terms.takes_family(family, black_box)
 
     def begin(self, setup: Script, instance: Instance, naming: Naming = int) -> Moves:
         self.current = Session(self.terms, setup)

@@ -1,0 +1,17 @@
+"""The `subcover-check` command."""
+
+import click
+
+from invariants.cli.gate import gate
+from invariants.cli.replay import replay
+from invariants.cli.run import run
+
+
+@click.group(commands=[run, gate, replay], context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="subcover")
+def main() -> None:
+    """Check a cover's invariants and promises.
+
+    The exit status is 0 for a pass, 1 for a violation, 2 for bad usage or input, and 3 when a
+    verdict is inconclusive.
+    """

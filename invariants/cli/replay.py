@@ -1,0 +1,107 @@
+"""`subcover-check replay`."""
+
+import json
+import sys
+from contextlib import redirect_stdout
+from pathlib import Path
+
+import click
+
+from invariants.cli.run import violation_fields
+from invariants.gate.subject import Subject
+from invariants.stateful import determinism, sabotage, session
+from invariants.stateful.script import Sabotaged, Script, Step, legal
+from invariants.stateful.terms import Terms
+from invariants.violation import InvariantError
+from subcover.cli.importing import imported
+from subcover.cli.process import ends_cleanly
+from subcover.cli.terminal import printable
+from subcover.traces import Trace, read_trace
+from subcover.traces.engines import ENGINES
+
+
+@click.command()
+@click.argument("file", metavar="TRACE", type=click.Path(path_type=Path))
+@click.option("--engine", metavar="MODULE:FACTORY", help="The engine, if it is not a shipped one.")
+@click.option("--black-box", is_flag=True, help="Give the engine f as a SetFunction.")
+@click.option(
+    "--sabotage",
+    "sabotages",
+    metavar="UPDATE:HOW",
+    multiple=True,
+    help=f"First try that update spoilt: {', '.join(sabotage.REFUSALS)}, or with --black-box "
+    "raise@CALL or interrupt@CALL.",
+)
+@click.option("--observer", metavar="MODULE:FUNCTION", help="A further check of each update.")
+@click.option("--compare", is_flag=True, help="Also compare the answers with a second process's.")
+@click.option("--json", "as_json", is_flag=True, help="Print one JSON object and nothing else.")
+@ends_cleanly
+def replay(
+    file: Path,
+    engine: str | None,
+    black_box: bool,
+    sabotages: tuple[str, ...],
+    observer: str | None,
+    compare: bool,
+    as_json: bool,
+) -> None:
+    """Replay a failure that the gate saved. The gate prints this command, options and all.
+
+    As in the gate, an engine that raises or hangs has failed.
+    """
+    trace = read_trace(file)
+    steps = _steps(trace, sabotages)
+    watching = imported(observer) if observer else None
+    script = Script(trace.oracle, trace.settings, steps, black_box, watching)
+    with redirect_stdout(sys.stderr):
+        error = _first_error(
+            _subject(engine or trace.settings.engine, bool(engine)), script, compare
+        )
+    if as_json:
+        violation = error and violation_fields(error)
+        print(json.dumps({"verdict": "fail" if error else "pass", "violation": violation}))
+    else:
+        print(printable(f"fail: {error}" if error else f"pass: {len(steps):,} updates"))
+    sys.exit(1 if error else 0)
+
+
+def _first_error(subject: Subject, script: Script, compare: bool) -> InvariantError | None:
+    error = session.replay(Terms(subject), script)
+    if error or not compare:
+        return error
+    try:
+        return determinism.differences([(subject, script)])[0]
+    except determinism.NoSecondProcessError as problem:
+        raise click.UsageError(printable(f"no second process could run: {problem}")) from None
+
+
+def _subject(name: str, from_the_user: bool) -> Subject:
+    if name in ENGINES:
+        return Subject(ENGINES[name])
+    if not from_the_user:
+        raise click.UsageError(
+            f"the trace was made by {name!r:.200}, and nothing that a trace names is imported. "
+            "Pass that engine: --engine module:factory."
+        )
+    try:
+        return Subject.load(name)
+    except ValueError as error:
+        raise click.UsageError(printable(str(error))) from None
+
+
+def _steps(trace: Trace, sabotages: tuple[str, ...]) -> list[Step]:
+    steps: list[Step] = list(trace.updates)
+    if len(list(legal(steps, trace.settings.n))) < len(steps):
+        raise click.UsageError(
+            "the trace inserts a live key, deletes an unknown one, or exceeds its own n. "
+            "`subcover run` names the line."
+        )
+    for text in sabotages:
+        number, _, how = text.partition(":")
+        if not (number.isdecimal() and 1 <= int(number) <= len(steps) and sabotage.is_known(how)):
+            raise click.UsageError(
+                f"--sabotage {text!r} is not an update from 1 to {len(steps)}, a colon, and a way "
+                "to spoil it, as in 3:live-key or 3:raise@5."
+            )
+        steps[int(number) - 1] = Sabotaged(trace.updates[int(number) - 1], how)
+    return steps

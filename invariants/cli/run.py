@@ -1,0 +1,125 @@
+"""`subcover-check run`."""
+
+import math
+import sys
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import redirect_stdout
+from typing import Any
+
+import click
+
+from invariants.violation import InvariantError
+from invariants.wrapper import CheckedCover
+from oracles import Optimum, optimum
+from subcover import Solution
+from subcover.cli.job import Job, job_options, prepare
+from subcover.cli.play import play
+from subcover.cli.report import report
+from subcover.cli.terminal import progress
+from subcover.traces.values import plain
+
+Row = tuple[str, str]
+
+
+def _seconds(_context: click.Context, _option: click.Option, seconds: float) -> float:
+    if not 0 <= seconds < math.inf:
+        raise click.BadParameter("give a number of seconds, or 0 to skip the optimum.")
+    return seconds
+
+
+@click.command()
+@job_options
+@click.option(
+    "--time-limit",
+    default=30.0,
+    show_default=True,
+    callback=_seconds,
+    metavar="SECONDS",
+    help="How long to seek the optimum. 0 skips it.",
+)
+def run(time_limit: float, **options: Any) -> None:
+    """Run FILE with every invariant checked after every update, then find the optimum.
+
+    FILE and the other options are those of `subcover run`. An optimum that is not proved in time
+    is shown as an interval, and the bounds are checked against its upper end.
+    """
+    job = prepare(**options)
+    with redirect_stdout(sys.stderr):
+        cover = CheckedCover(job.cover, job.oracle, job.settings.epsilon)
+    best, error = None, None
+    try:
+        play(job, cover)
+        if time_limit:
+            with redirect_stdout(sys.stderr), progress("Seeking the optimum", None):
+                best = optimum(job.oracle, list(job.outcome.live.values()), time_limit=time_limit)
+                cover.check_against(best.keys)
+    except InvariantError as broken:
+        error = broken
+        job.outcome.solution = cover.solution()
+    rows = [*_optimum_rows(job, best), *_count_rows(cover), _verdict_row(error)]
+    report(job, job.outcome, _fields(cover, best, error), rows)
+    sys.exit(1 if error else 0)
+
+
+def violation_fields(error: InvariantError) -> dict[str, Any]:
+    violation = error.violation
+    return {
+        "update": error.update,
+        "invariant": violation.invariant,
+        "problem": violation.problem,
+        "run": violation.run,
+        "level": violation.level,
+        "witness": sorted(map(plain, violation.witness), key=repr),
+    }
+
+
+def _fields(
+    cover: CheckedCover, best: Optimum | None, error: InvariantError | None
+) -> dict[str, Any]:
+    return {
+        "verdict": "fail" if error else "pass",
+        "violation": error and violation_fields(error),
+        "optimum": best and best.cost,
+        "optimum_interval": best and [best.lower, best.upper],
+        "checks": cover.checks,
+        "hard_cases": cover.hard_cases,
+    }
+
+
+def _optimum_rows(job: Job, best: Optimum | None) -> Iterator[Row]:
+    if best is None:
+        return
+    if best.proved:
+        yield "Optimum", f"{best.upper:,.10g} for a full cover, proved"
+    else:
+        interval = f"between {best.lower:,.10g} and {best.upper:,.10g}"
+        yield "Optimum", f"{interval} for a full cover; not proved within --time-limit"
+    if ratios := ", ".join(_ratios(job.outcome.solution, best)):
+        epsilon = job.settings.epsilon
+        allowed = f"; (1+ε)/ε allows {(1 + epsilon) / epsilon:,.3g}" if epsilon else ""
+        yield "Cost ratio", ratios + allowed
+
+
+def _ratios(answer: Solution, best: Optimum) -> Iterator[str]:
+    if best.cost:
+        yield f"{answer.cost / best.cost:.3f} × optimum"
+    if answer.lower_bound:
+        yield f"{answer.cost / answer.lower_bound:.3f} × lower bound"
+
+
+def _count_rows(cover: CheckedCover) -> Iterator[Row]:
+    """Invariants that were checked equally often share a row."""
+    for place, times in enumerate(sorted(set(cover.checks.values()), reverse=True)):
+        names = ", ".join(name for name, count in cover.checks.items() if count == times)
+        yield "" if place else "Checked", f"{times:,} ×  {names}"
+    yield from _rare_rows(cover.hard_cases)
+
+
+def _rare_rows(reached: Counter[str]) -> Iterator[Row]:
+    for place, (name, times) in enumerate(reached.most_common()):
+        yield "" if place else "Hard cases", f"{times:,} ×  {name}"
+
+
+def _verdict_row(error: InvariantError | None) -> Row:
+    return "Verdict", f"fail: {error}" if error else "pass"

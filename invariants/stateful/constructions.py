@@ -1,0 +1,113 @@
+"""Updates built to take the runs, and the answer, down each of their rare paths."""
+
+import math
+from collections.abc import Iterable, Iterator
+from random import Random
+
+from invariants import hard_cases
+from invariants.laws.families import Family
+from invariants.stateful.instances import DUPLICATES, SCATTERED, SKEWED, WEIGHTS, Instance
+from invariants.stateful.script import Script
+from invariants.stateful.session import Session
+from invariants.stateful.trials import Trial, fallback
+from oracles import Coverage
+from subcover import Constants, DynamicCover
+from subcover.dynamic import FALLBACKS
+from subcover.updates import Delete, Insert, Load, Triple
+
+_MOST_COPIES = 240
+_PAIRS = 24
+
+
+def rare_paths(trial: Trial, seed: int) -> Iterable[str]:
+    """Reach each hard case that the engine's constants allow, and return those."""
+    return [*_tiers(trial, seed), *_pairs(trial, seed), *_fallbacks(trial)]
+
+
+def _tiers(trial: Trial, seed: int) -> Iterator[str]:
+    """Copies of three disjoint sets. Each set fills a bucket, so the levels take one set each."""
+    terms = trial.terms
+    constants = terms.settings(0.5, seed, _MOST_COPIES, 1).constants
+    constants = Constants() if terms.takes_constants and terms.paper else constants
+    # A bucket this large survives one deletion.
+    copies = min(max(math.ceil(2 / constants.epsilon_delete), 12), _MOST_COPIES)
+    step = min(math.ceil(constants.bucket_ratio), 4)
+    settings = terms.settings(0.5 if terms.paper else 0, seed, 2 * copies + 12, step**2, constants)
+
+    def copy(tier: int, number: int) -> Triple:
+        items = {(tier, item) for item in range(step**tier)}
+        return (tier, number), items, terms.weight(step**tier, settings)
+
+    if (settings.n or math.inf) < copies + 24:
+        return
+    with trial.session(Script(Coverage(), settings), Instance(SCATTERED, WEIGHTS["unit"])) as moves:
+        session = moves.session
+        sizes = enumerate((copies, 6, 3))
+        session.apply(Load([copy(tier, number) for tier, size in sizes for number in range(size)]))
+        _lend_out_a_chosen_element(session)
+        for number in range(3, 12):
+            session.apply(Insert(*copy(2, number)))
+        for tier, size in (1, 6), (2, 12), (0, copies):
+            for number in range(size):
+                session.apply(Delete((tier, number)))
+        for number in range(3):
+            session.apply(Insert(*copy(0, number)))
+    yield from (hard_cases.GROWTH, hard_cases.DELETION)
+    if step >= constants.bucket_ratio:
+        yield from (hard_cases.DEEP_GROWTH, hard_cases.DEEP_DELETION)
+    if copies * constants.epsilon_delete > 1:
+        yield from (hard_cases.DELETED_IN_G, hard_cases.HELD_RETURN)
+    if terms.paper:
+        yield hard_cases.NEW_CHOSEN_RUN
+
+
+def _lend_out_a_chosen_element(session: Session) -> None:
+    """Delete the element that each run chose first, and bring it back."""
+    snapshot = session.cover.last_snapshot
+    if snapshot:
+        firsts = [run.levels[0].sample[0] for run in snapshot.runs if run.levels]
+        for serial in dict.fromkeys(firsts):
+            triple = session.live[snapshot.keys[serial]]
+            session.apply(Delete(triple[0]))
+            session.apply(Insert(*triple))
+
+
+def _pairs(trial: Trial, seed: int) -> Iterator[str]:
+    """Twins in one bucket: a sample that draws both rejects the second. Each load draws anew."""
+    terms, rng = trial.terms, Random(seed)
+    epsilon = 0.5 if terms.paper else 0
+    twins = Family("twins", Coverage(), lambda rng: {rng.randrange(_PAIRS)})
+    for _ in range(64):
+        settings = terms.settings(epsilon, rng.randrange(1000), 4 * _PAIRS, 1, Constants())
+        with trial.session(Script(Coverage(), settings), Instance(twins, WEIGHTS["unit"])) as moves:
+            moves.load(rng, 4 * _PAIRS)
+        if moves.session.cover.hard_cases[hard_cases.REJECTION]:
+            break
+    # Below this share, a sample can rightly end before any twin is likely.
+    if settings.constants.epsilon_sample >= 0.05 and (settings.n or math.inf) >= 4 * _PAIRS:
+        yield hard_cases.REJECTION
+
+
+def _fallbacks(trial: Trial) -> Iterator[str]:
+    """Chase the answer, on seeds of its own: the fallbacks depend on the answer's tuning."""
+    if trial.terms.paper:
+        return
+    for seed, (family, weights, epsilon, black_box) in enumerate(_CHASES):
+        rng, settings = Random(seed), trial.terms.settings(epsilon, seed, 40, 10)
+        setup = Script(family.oracle, settings, black_box=black_box)
+        with trial.session(setup, Instance(family, WEIGHTS[weights])) as moves:
+            moves.load(rng, 40)
+            for _ in range(60):
+                moves.delete_member(rng.randrange(40))
+                moves.insert(rng)
+    # A subclass may rightly do without some.
+    if trial.terms.subject.factory is DynamicCover:
+        yield from map(fallback, FALLBACKS)
+
+
+_CHASES = (
+    (SKEWED, "small", 0.05, True),
+    (SCATTERED, "unit", 0.0, False),
+    (DUPLICATES, "uneven", 0.9, False),
+    (SKEWED, "real", 0.9, True),
+)

@@ -1,0 +1,117 @@
+"""Seeded runs for any engine: short tours of the rare events, and long lives."""
+
+from collections.abc import Callable, Iterable
+from itertools import cycle
+from random import Random
+
+from invariants.stateful import moves as cases
+from invariants.stateful.instances import (
+    DUPLICATES,
+    EVERY_FAMILY,
+    SHAPES,
+    SKEWED,
+    SPARSE,
+    WEIGHTS,
+    Instance,
+)
+from invariants.stateful.moves import NAMINGS, Moves
+from invariants.stateful.script import Script
+from invariants.stateful.trials import Trial
+from subcover import Constants
+
+_BETWEEN_OPTIMA = 250
+
+
+def tours(trial: Trial, seed: int) -> Iterable[str]:
+    """Take each function through every rare event, small enough for an exact optimum throughout."""
+    rng, terms = Random(seed), trial.terms
+    epsilons = cycle([0.5, 0.9, 0.75] if terms.paper else [0.05, 0, 0.25, 0.5, 0.01, 0.1, 0.9])
+    weights = cycle(rng.sample(list(WEIGHTS.values()), len(WEIGHTS)))
+    small = [(family, 1) for family in EVERY_FAMILY if trial.affords(family)]
+    larger = [] if terms.paper else [(family, 4) for family in SHAPES]
+    for family, scale in [*small, *larger]:
+        cheap = Constants() if terms.paper else None
+        settings = terms.settings(next(epsilons), rng.randrange(1000), 10 * scale, 8, cheap)
+        instance = Instance(family, next(weights))
+        with trial.session(Script(family.oracle, settings), instance, rng.choice(NAMINGS)) as moves:
+            tour(moves, rng, scale)
+    return cases.RETURNED, cases.REUSED, cases.EMPTIED, cases.LOADED_ON_TOP, cases.MEMBER_DELETED
+
+
+def tour(moves: Moves, rng: Random, scale: int) -> None:
+    """Go through the rare events, with at most 10 × `scale` elements live."""
+    moves.load(rng, 0)
+    for _ in range(2 * scale):
+        moves.insert(rng)
+    moves.load(rng, 4 * scale)
+    for _ in range(scale + 1):
+        moves.delete_member(rng.randrange(99))
+        moves.reinsert(0)
+        moves.delete_member(rng.randrange(99))
+        moves.reuse_key(0, rng)
+    moves.load(rng, 2)
+    moves.load(rng, 0)
+    moves.empty(rng)
+    moves.reinsert(0)
+    moves.reuse_key(0, rng)
+    moves.empty(rng)
+    moves.load(rng, 5 * scale)
+    for _ in range(2 * scale):
+        moves.delete_member(0)
+
+
+def long_life(trial: Trial, seed: int, updates: int, peak: int) -> Iterable[str]:
+    """Take one cover through thousands of updates: it grows, peaks, empties, and grows again."""
+    rng, terms = Random(seed), trial.terms
+    epsilon, cheap = (0.9, Constants()) if terms.paper else (rng.choice([0.05, 0.1]), None)
+    settings = terms.settings(epsilon, rng.randrange(1000), peak, 3, cheap)
+    peak = settings.n or peak
+    instance = Instance(SKEWED, WEIGHTS["small"])
+    with trial.session(Script(SKEWED.oracle, settings), instance, NAMINGS[1]) as moves:
+        usual, spell = peak // 4, max(updates - 3 * peak, peak) // 10
+        for _ in range(usual):
+            moves.insert(rng)
+        _wander(moves, rng, 3 * spell)
+        moves.load(rng, peak - usual)
+        _wander(moves, rng, spell // 2)
+        moves.empty(rng)
+        moves.load(rng, usual // 2)
+        _wander(moves, rng, 3 * spell)
+        moves.load(rng, usual // 2)
+        _wander(moves, rng, 7 * spell // 2)
+    return ()
+
+
+def extremes(trial: Trial, seed: int, updates: int) -> Iterable[str]:
+    """Wander where the answer is large, and where hundreds are live and the bound can be tight."""
+    rng, terms = Random(seed), trial.terms
+    for family, live, epsilon in (SPARSE, 90, 0), (DUPLICATES, 300, 0.01):
+        cheap = Constants() if terms.paper else None
+        settings = terms.settings(0.9 if terms.paper else epsilon, seed % 1000, live, 3, cheap)
+        instance = Instance(family, WEIGHTS["real"])
+        with trial.session(Script(family.oracle, settings), instance) as moves:
+            moves.load(rng, live)
+            _wander(moves, rng, updates // 2)
+    return ()
+
+
+def _wander(moves: Moves, rng: Random, updates: int) -> None:
+    """Delete and insert in turn, in spells of a sliding window, of churn, and of chase."""
+    leavings: list[Callable[[], None]] = [
+        lambda: moves.delete(0),
+        lambda: moves.delete(rng.randrange(1 << 20)),
+        lambda: moves.delete_member(rng.randrange(1 << 20)),
+    ]
+    for done in range(0, updates, 2):
+        if done % 50 == 0:
+            leave = rng.choice(leavings)
+        leave()
+        luck = rng.random()
+        if luck < 0.15:
+            moves.reinsert(rng.randrange(4))
+        elif luck < 0.25:
+            moves.reuse_key(rng.randrange(4), rng)
+        else:
+            moves.insert(rng)
+        if done % _BETWEEN_OPTIMA == 0:
+            moves.session.compare_with_optimum()
