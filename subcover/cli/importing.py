@@ -23,6 +23,6 @@ def imported(name: str) -> Any:
         with redirect_stdout(sys.stderr):
             found = importlib.import_module(module.removesuffix(".py"))
         return reduce(getattr, attribute.split("."), found)
-    except Exception as error:  # A user's module can raise anything.
+    except (Exception, SystemExit) as error:  # A user's module can raise anything.
         problem = f"cannot import {name}: {type(error).__name__}: {error}"
         raise click.UsageError(printable(problem)) from None

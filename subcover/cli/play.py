@@ -89,7 +89,12 @@ class _Player:
     def _apply(self, line: int | None, update: Update) -> tuple[Change, float]:
         self._line, live = line, self._outcome.live
         start = perf_counter()
-        change = update.apply(self._cover)
+        if isinstance(update, Load) and not hasattr(self._job.cover, "insert_many"):
+            for element in update.elements:
+                self._cover.insert(*element)
+            change = Change(self._cover.solution().keys, frozenset())
+        else:
+            change = update.apply(self._cover)
         seconds = perf_counter() - start
         if isinstance(update, Insert):
             live[update.key] = update.key, update.payload, update.weight

@@ -4,6 +4,8 @@ import sys
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
 
+from subcover.traces.values import plain
+
 
 def printable(text: str) -> str:
     """Spell out control characters, so that no text can move the cursor or forge a line."""
@@ -13,7 +15,7 @@ def printable(text: str) -> str:
 def show_key(key: Hashable) -> str:
     """Return a key as it was typed, in quotes if it would blur into a list."""
     blurs = isinstance(key, str) and (not key or "," in key or key != key.strip())
-    return printable(repr(key) if blurs else str(key))
+    return printable(repr(key) if blurs else str(plain(key)))
 
 
 @contextmanager

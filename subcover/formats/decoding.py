@@ -12,6 +12,11 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _ESCAPED_BYTE = re.compile("[\udc80-\udcff]")
+# Western words seldom have three accents in a row, and words in other scripts nearly always do.
+# In a comment they do no harm.
+_NOT_WESTERN = re.compile(
+    r"^(?![%#]|c ).*?([\udc80-\udcff][^\0-\x7f]{2}|[^\0-\x7f]{2}[\udc80-\udcff])", re.MULTILINE
+)
 # The five bytes that Windows-1252 leaves undefined keep their number, so that none are merged.
 _WINDOWS_1252 = {
     0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)
@@ -22,7 +27,7 @@ _FENCED = re.compile(r"\s*(```\w*)\n.*\n(```)\s*", re.DOTALL)
 def decoded(data: bytes, name: str, encoding: str | None, notes: list[str]) -> str:
     """Return the text, with every line ended by a line feed and no marks left in it."""
     encoding = encoding or _wide_encoding(data)
-    text = _strictly(data, name, encoding) if encoding else _leniently(data, notes)
+    text = _strictly(data, name, encoding) if encoding else _leniently(data, name, notes)
     # Joining files leaves byte-order marks inside, and DOS ends a file with Ctrl-Z.
     text = text.replace("\ufeff", "").removesuffix("\x1a")
     if "\r" in text:
@@ -59,11 +64,15 @@ def _strictly(data: bytes, name: str, encoding: str) -> str:
         raise InputError(name, None, problem) from None
 
 
-def _leniently(data: bytes, notes: list[str]) -> str:
+def _leniently(data: bytes, name: str, notes: list[str]) -> str:
     """Read UTF-8, and any byte that is not as Windows-1252."""
     text = data.decode("utf-8", "surrogateescape")
     if text.isascii() or not (stray := _ESCAPED_BYTE.search(text)):
         return text
+    if foreign := _NOT_WESTERN.search(text):
+        problem = "the text is in an old code page, and the bytes do not say which. Name it with"
+        choices = "--encoding: cp1251 (Cyrillic), gbk, cp932 (Japanese), cp949 (Korean), cp1252..."
+        raise InputError(name, text.count("\n", 0, foreign.start()) + 1, f"{problem} {choices}")
     line = text.count("\n", 0, stray.start()) + 1
     notes.append(
         f"Line {line} is not UTF-8, and was read as Windows-1252. "

@@ -7,7 +7,7 @@ nothing points elsewhere.
 
 import re
 from collections import Counter
-from itertools import islice, pairwise
+from itertools import accumulate, islice, pairwise
 
 from subcover.formats import pace
 from subcover.formats.errors import InputError
@@ -24,7 +24,7 @@ TRACE_MARK = "subcover-trace"
 _JSON = re.compile(r'(?:\s++|(?://|#).*+)*+(\{\s*["}]|\[\s*[{\]])')
 _COMMENTS = ("#", "%")
 _SAMPLE = 5000
-_TOO_MANY_FOR_CHANCE = 100  # Baskets are never all pairs for this long.
+_TOO_MANY_FOR_CHANCE = 100  # Lines after which a pattern is no accident.
 _LEAST_TIME = 10**8  # Seconds since 1970, from 1973 on.
 
 
@@ -78,11 +78,9 @@ def format_of_table(table: Table) -> str:
         raise table.error(f"{problem} Say which: --items-column or --item-column.")
     if sets or memberships:
         return "sets" if sets else "memberships"
-    if end_columns(table.names):
+    if end_columns(table.names) or _mentions_a_graph(table.source):
         return "snap"
     if table.delimiter == BLANKS or len(table.names) < 2:
-        if _mentions_a_graph(table.source):
-            return "snap"
         problem = "the format cannot be told from the content. Remove any title, or name the"
         raise table.source.error(table.header_line, f"{problem} --format: --help lists them.")
     raise table.error(
@@ -123,20 +121,22 @@ def _format_of_columns(
 
 def _is_damaged(source: Source, orlib: Attempt, rows: list[list[str]]) -> bool:
     """Say whether this is an OR-Library file with a fault, rather than transactions."""
-    body = rows[1:]
+    header, body = rows[0], rows[1:]
     like_baskets = all(map(_ascends, body))
-    if len(rows[0]) > 2 and body:
-        return orlib.lists >= 20 and orlib.ran_out and not like_baskets
-    if len(rows[0]) == 1 and any(len(words) > 1 for words in body[:2]):
-        return False
-    if has_rail_lines(source) and (len(body) > 2 or orlib.ran_out or not like_baskets):
+    if len(header) != 2:
+        is_one_number = len(header) == 1 and not body
+        return is_one_number or (orlib.cut_short and orlib.lists >= 20 and not like_baskets)
+    if orlib.counts_fit:
         return True
-    if orlib.ran_out:
-        return orlib.lists > 0 or (len(rows[0]) == 2 and (len(body) < 2 or not like_baskets))
-    costs = [word for words in body[:3] for word in words]
+    if has_rail_lines(source) and (len(body) > 2 or orlib.cut_short or not like_baskets):
+        return True
+    if not orlib.has_header:  # Two large items, or counts past the limit.
+        return len(body) < _TOO_MANY_FOR_CHANCE or not like_baskets
+    if like_baskets and len(body) > 1:
+        costs_end_a_line = int(header[1]) in accumulate(map(len, body))
+        return orlib.lists > 0 and (costs_end_a_line or orlib.cut_short)
     costs_repeat = any(2 * len(set(words)) <= len(words) for words in body[:1])
-    faulty = not all(word.isdecimal() for word in rows[0] + costs)
-    return not orlib.has_header or orlib.lists >= 2 or costs_repeat or faulty
+    return orlib.cut_short or orlib.lists >= 2 or costs_repeat
 
 
 def _ascends(words: list[str]) -> bool:

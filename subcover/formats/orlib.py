@@ -16,6 +16,8 @@ class _Words:
         self._source, self._words = source, words
         self.taken = self.lists = 0
         self.ran_out = False
+        self.stray: InputError | None = None
+        """The first id out of range. Reading goes on, to learn whether the counts fit."""
 
     def header(self) -> tuple[int, int]:
         items, elements = self._take(2, "the header")
@@ -42,23 +44,24 @@ class _Words:
             ids = list(map(int, words))
         except ValueError:
             ids = [0]
-        if ids and not 1 <= min(ids) <= max(ids) <= highest:
-            self._refuse_stray(words, what, highest)
+        if not self.stray and ids and not 1 <= min(ids) <= max(ids) <= highest:
+            self.stray = self._first_stray(words, what, highest)
         self._take(int(count), f"the list of {owner}")
-        self.lists += 1
-        return ids
+        self.lists += not self.stray
+        return [] if self.stray else ids
 
     def finish(self) -> None:
         if self.taken < len(self._words):
             problem = "the file goes on after all that its header declares. Check both counts."
             raise self._source.error(self._line(self.taken), problem)
 
-    def _refuse_stray(self, words: list[str], what: str, highest: int) -> None:
+    def _first_stray(self, words: list[str], what: str, highest: int) -> InputError | None:
         for place, word in enumerate(words, self.taken):
             try:
                 self._source.index(0, word, what, highest)
             except InputError as error:
-                raise self._source.error(self._line(place), error.problem) from None
+                return self._source.error(self._line(place), error.problem)
+        return None
 
     def _take(self, count: int, what: str) -> list[str]:
         if self.taken + count > len(self._words):
@@ -108,8 +111,10 @@ class Attempt:
     elements: list[Triple]
     error: InputError | None
     lists: int
-    ran_out: bool
-    has_header: bool
+    """How many were sound, before any fault."""
+    has_header: bool = True
+    cut_short: bool = False
+    counts_fit: bool = False
 
 
 def best_attempt(source: Source, layouts: tuple[str, ...] = tuple(LAYOUTS)) -> Attempt:
@@ -122,8 +127,8 @@ def best_attempt(source: Source, layouts: tuple[str, ...] = tuple(LAYOUTS)) -> A
         raise source.error(None, problem)
     if whole:
         return whole[0]
-    rail = "rail" in layouts and has_rail_lines(source)
-    return attempts[-1] if rail else max(attempts, key=lambda attempt: attempt.lists)
+    likely = "rail" if has_rail_lines(source) else "scp"
+    return max(attempts, key=lambda attempt: (attempt.counts_fit, attempt.layout == likely))
 
 
 def has_rail_lines(source: Source) -> bool:
@@ -138,5 +143,6 @@ def _attempt(layout: str, words: _Words) -> Attempt:
         elements = LAYOUTS[layout](words)
         words.finish()
     except InputError as error:
-        return Attempt(layout, [], error, words.lists, words.ran_out, words.taken > 2)
-    return Attempt(layout, elements, None, words.lists, False, True)
+        cut_short = words.ran_out and not words.stray
+        return Attempt(layout, [], words.stray or error, words.lists, words.taken > 2, cut_short)
+    return Attempt(layout, elements, words.stray, words.lists, counts_fit=True)

@@ -9,6 +9,7 @@ from subcover.formats.errors import InputError, quoted
 from subcover.formats.json_lines import records
 from subcover.formats.limits import past_limit
 from subcover.formats.names import canonical
+from subcover.formats.numbers import number
 from subcover.formats.source import Source
 from subcover.updates import Delete, Insert
 
@@ -70,7 +71,10 @@ def _update(record: dict[str, Any], notes: list[str]) -> Insert | Delete:
         if not isinstance(payload, list):
             raise TypeError(f'"items" must be a list, such as [1, 2], not {payload!r:.40}.')
         payload = [_item(item) for item in payload]
-    return Insert(key, payload, checked_weight(fields.get("weight", 1)))
+    weight = fields.get("weight", 1)
+    if isinstance(weight, str) and "," not in weight and (typed := number(weight)) is not None:
+        weight = typed
+    return Insert(key, payload, checked_weight(weight))
 
 
 def _fields(record: dict[str, Any], notes: list[str]) -> tuple[dict[str, Any], dict[str, str]]:

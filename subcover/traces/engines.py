@@ -63,7 +63,17 @@ def call_factory(
 
 
 def takes(factory: Factory, argument: str) -> bool:
-    return argument in inspect.signature(factory).parameters
+    """A class that passes `**keywords` on also takes what its parents take."""
+    calls = [factory]
+    if isinstance(factory, type):
+        calls = [vars(kind)["__init__"] for kind in factory.__mro__ if "__init__" in vars(kind)]
+    for call in calls:
+        parameters = inspect.signature(call).parameters
+        if argument in parameters:
+            return True
+        if all(parameter.kind != parameter.VAR_KEYWORD for parameter in parameters.values()):
+            break
+    return False
 
 
 def rule_name(constants: Constants) -> str | None:

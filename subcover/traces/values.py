@@ -22,6 +22,7 @@ import numpy as np
 from oracles.catalog import BUILT_IN
 from oracles.payloads import is_sparse
 from oracles.protocol import Oracle
+from subcover.formats.limits import USUAL_LIMITS
 
 _EXACT_IN_JSON = 2**53  # Other tools read larger integers as floats.
 
@@ -104,7 +105,12 @@ def _scalar_parts(scalar: Any) -> list[Any]:
 
 def _scalar(parts: list[Any]) -> Any:
     dtype, value = parts
-    return value[()] if isinstance(value, np.ndarray) else np.dtype(str(dtype)).type(value)
+    if isinstance(value, np.ndarray):
+        return value[()]
+    kind = np.dtype(str(dtype))
+    if kind.kind in "SV" and not isinstance(value, bytes):  # It would be taken as a size.
+        raise TypeError(f"expected bytes, not {value!r:.60}")
+    return kind.type(value)
 
 
 def _sparse_parts(array: Any) -> list[Any]:
@@ -120,7 +126,20 @@ def _sparse(parts: list[Any]) -> Any:
     build = sparse.coo_matrix if flavour == "matrix" else sparse.coo_array
     if layout not in ("bsr", "coo", "csc", "csr", "dia", "dok", "lil"):
         raise ValueError(f"{kind!r} is not a sparse array")
+    _check_size(shape[-1] if layout == "csc" else math.prod(shape[:-1]))
     return build((data, coords), shape=shape).asformat(layout)
+
+
+def _range(parts: list[Any]) -> range:
+    span = range(*parts)
+    _check_size(len(span))
+    return span
+
+
+def _check_size(count: int) -> None:
+    """A few bytes can declare a value that would fill the memory."""
+    if count > USUAL_LIMITS.count:
+        raise ValueError(f"a value declares {count:,} parts, over {USUAL_LIMITS.count:,}")
 
 
 def _moment_parts(moment: dt.datetime) -> list[Any]:
@@ -193,7 +212,7 @@ _READERS: dict[str, Callable[[Any], Any]] = {
     "decimal": Decimal,
     "bytes": lambda text: b64decode(text, validate=True),
     "bytearray": lambda text: bytearray(b64decode(text, validate=True)),
-    "range": lambda parts: range(*_listed(parts)),
+    "range": _range,
     "datetime": _moment,
     "date": dt.date.fromisoformat,
     "time": dt.time.fromisoformat,
@@ -210,7 +229,7 @@ _READERS: dict[str, Callable[[Any], Any]] = {
 
 
 def _listed(parts: Any) -> list[Any]:
-    """Refuse a range or a text where a list belongs: either could stand for any number of parts."""
+    """Text would pass for a list of its letters."""
     if not isinstance(parts, list):
         raise TypeError(f"expected a list, not {parts!r:.60}")
     return parts

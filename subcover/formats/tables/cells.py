@@ -58,5 +58,5 @@ def _list_delimiter(lines: list[str]) -> str:
     for delimiter in ";,":
         if 3 * sum(delimiter in line for line in lines) > len(lines):
             return delimiter
-    has_names = any(letter.isalpha() for line in lines for letter in line[:200])
+    has_names = any(letter.isalpha() or letter == '"' for line in lines for letter in line[:200])
     return "\t" if has_names and all("\t" in line for line in lines) else BLANKS

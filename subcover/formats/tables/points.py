@@ -1,5 +1,7 @@
 """Tables of points: one row an element, whose payload is a vector of its features."""
 
+import re
+
 import numpy as np
 
 from oracles.quantities import Floats
@@ -15,13 +17,19 @@ from subcover.updates import Triple
 _MISSING = frozenset(("", "na", "n/a", "#n/a", "nan", "null", "none", "?", "-", "."))
 _LABELS = frozenset(("id", "key", "index", "unnamed"))
 _COORDINATES = frozenset(("x", "y", "z", "lat", "lon", "lng", "latitude", "longitude"))
+# Such as $5, 12%, 1.5kg, 3 m or (1.5). Their column is refused, lest it be dropped as text.
+_DECORATED = re.compile(
+    r"[-(]?[$€£¥] ?-?\d[\d.,]*\)?|\(\d[\d.,]*\)|-?\d[\d.,]* ?[-%°$€£]"
+    r"|-?\d([\d,]*[.,]\d+ ?|\d* )[^\d\s]{1,4}"
+)
+_FRACTION = re.compile(r"[.,]0*[1-9]|[eE]-")
 _LARGEST = 1e150  # Squared distances must stay finite.
 _SAMPLE = 1000
 
 
 def read_points(table: Table) -> list[Triple]:
-    key, weight_column, features = _columns(table)
     drop_totals(table, range(len(table.names)))
+    key, weight_column, features = _columns(table)
     numbered = list(enumerate(table.full_rows(), 1))
     if table.layout.drop_incomplete:
         numbered = _complete(table, numbered, features)
@@ -47,7 +55,7 @@ def holds_points(table: Table) -> bool:
     fractional = [
         column
         for column in numeric
-        if any(mark in "".join(cells[column : column + 1]) for cells in sample for mark in ".,")
+        if any(_FRACTION.search(cells[column]) for cells in sample if column < len(cells))
     ]
     named = table.header_line is not None
     return len(fractional) > 1 or (named and len(numeric) > 3) or len(_COORDINATES & {*names}) > 1
@@ -83,7 +91,8 @@ def _numeric_columns(table: Table) -> list[int]:
     for column, name in enumerate(table.names):
         cells = [row[column] for _, row in sample if column < len(row)]
         given = [cell for cell in cells if cell.lower() not in _MISSING]
-        if not _is_label(name) and given and 2 * sum(map(is_number, given)) >= len(given):
+        numbers = sum(bool(is_number(cell) or _DECORATED.fullmatch(cell)) for cell in given)
+        if not _is_label(name) and given and 2 * numbers >= len(given):
             numeric.append(column)
     return numeric
 
@@ -136,7 +145,7 @@ def _vector(table: Table, row: Row, features: list[int], mark: str) -> list[floa
             if cell.lower() in _MISSING:
                 problem = f"{name} has no value. Fill it in, use --drop-incomplete,"
             else:
-                problem = f"{name} is {quoted(cell)}, not a number below 1e150. Correct it,"
+                problem = f"{name} is {quoted(cell)}, not a plain number below 1e150. Correct it,"
             raise table.source.error(line, f"{problem} or choose other --feature-columns.")
         vector.append(value)
     return vector

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from subcover.formats.errors import quoted
-from subcover.formats.names import canonical
+from subcover.formats.names import canonical, note_near_twins
 from subcover.formats.numbers import weight
 from subcover.formats.tables.table import Table, drop_totals
 from subcover.updates import Triple
@@ -35,6 +35,7 @@ def read_sets(table: Table) -> list[Triple]:
             raise table.source.error(line, f"key {quoted(key)} is on line {first} too. {way_out}")
         items = tuple(canonical(item) for item in items_of(cells) if item)
         elements.append((key, items, weight_of(line, cells)))
+    note_near_twins(table.source, {item: None for e in elements for item in e[1]}, "items")
     return elements
 
 
@@ -53,6 +54,8 @@ def read_memberships(table: Table) -> list[Triple]:
             if (earlier := weights.setdefault(key, given)) != given:
                 problem = f"key {quoted(key)} has weight {given} here, and {earlier} above."
                 raise table.source.error(line, f"{problem} Give a key one weight.")
+    note_near_twins(table.source, items, "keys")
+    note_near_twins(table.source, {item: None for own in items.values() for item in own}, "items")
     return [
         (
             cells[columns.key],
