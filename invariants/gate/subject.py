@@ -1,7 +1,6 @@
 """The engine under test."""
 
-import inspect
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -12,6 +11,7 @@ from oracles import Coverage, Oracle
 from subcover import Constants, DynamicCover, PaperCover, Snapshot
 from subcover.cli.importing import imported
 from subcover.levels.run import Run
+from subcover.traces.engines import call_factory, takes
 
 
 @dataclass(frozen=True)
@@ -30,8 +30,8 @@ class Subject:
         try:
             with watchdog(seconds=60):
                 factory = imported(name)
-        except (SystemExit, Hang) as error:
-            raise click.UsageError(f"cannot import {name!r}: {error!r}") from None
+        except Hang as error:
+            raise click.UsageError(f"cannot import {name!r}: {error}") from None
         if not callable(factory):
             raise click.UsageError(f"{name!r} is {factory!r:.60}. Name a class or a function.")
         return cls(factory, name)
@@ -47,7 +47,7 @@ class Subject:
         return self.name.partition(":")[2]
 
     def takes(self, argument: str) -> bool:
-        return argument in _arguments(self.factory)
+        return takes(self.factory, argument)
 
     def make(
         self,
@@ -60,8 +60,7 @@ class Subject:
         constants: Constants | None = None,
     ) -> Any:
         offered = {"n": n, "rho": rho, "constants": constants}
-        taken = {name: v for name, v in offered.items() if v is not None and self.takes(name)}
-        return self.factory(oracle, epsilon=epsilon, seed=seed, **taken)
+        return call_factory(self.factory, oracle, epsilon=epsilon, seed=seed, **offered)
 
     def specimen(self) -> Any:
         """Return an empty engine, to see what kind it is."""
@@ -98,19 +97,6 @@ class Subject:
         """The `Run` that it is built on, or None for an engine of another design."""
         run_class: type[Run] | None = getattr(self.specimen(), "run_class", None)
         return run_class
-
-
-def _arguments(factory: Callable[..., Any]) -> Iterator[str]:
-    """A class that passes `**keywords` on also takes what its parents take."""
-    if isinstance(factory, type):
-        calls = [vars(kind)["__init__"] for kind in factory.__mro__ if "__init__" in vars(kind)]
-    else:
-        calls = [factory]
-    for call in calls:
-        parameters = inspect.signature(call).parameters
-        yield from parameters
-        if all(parameter.kind != parameter.VAR_KEYWORD for parameter in parameters.values()):
-            return
 
 
 SHIPPED = (Subject(DynamicCover), Subject(PaperCover))

@@ -16,7 +16,7 @@ _TICK = 0.25
 _ASLEEP_BELOW = 0.01 * _TICK
 _FIRST_LIMIT = 10.0
 _LATER_LIMIT = 2.0  # Shrinking and the other checks meet the same hang many times.
-_GRACE = 20.0
+_GRACE = 2  # Times the limit, after which a worker is killed.
 
 
 class Hang(BaseException):
@@ -47,7 +47,7 @@ def watchdog(seconds: float | None = None) -> Iterator[None]:
     timer = signal.setitimer(signal.ITIMER_REAL, _TICK, _TICK)
     try:
         _state.watching = True
-        _kill_after(_GRACE)
+        _kill_after(_GRACE * _state.limit)
         yield
     finally:
         _state.watching = False
@@ -66,9 +66,10 @@ def own_patience() -> Iterator[None]:
         _state.limit = limit
 
 
-def allow_killing() -> None:
+def allow_killing(after_a_death: bool) -> None:
     """End this process when a hang ignores `Hang`, as a compiled loop does. For workers only."""
     _state.may_kill = True
+    _state.limit = _LATER_LIMIT if after_a_death else _FIRST_LIMIT
 
 
 class _Clock:
@@ -85,10 +86,10 @@ class _Clock:
         if not _compiling(frame):
             self._spent += _TICK if computed < _ASLEEP_BELOW else computed
         if self._spent < self._limit:
-            _kill_after(_GRACE)
+            _kill_after(_GRACE * _state.limit)
             return
-        if self._spent > self._limit + _GRACE:
-            _kill_after(1e-6)
+        if _state.may_kill and self._spent > _GRACE * self._limit:
+            signal.raise_signal(signal.SIGPROF)
         _state.limit = _LATER_LIMIT
         raise Hang(f"the engine did not return within {self._limit:g} s")
 

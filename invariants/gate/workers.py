@@ -46,11 +46,13 @@ class Sandbox:
 
     def __init__(self) -> None:
         self._pool: Any = None
+        self._has_died = False
 
     def run(self, task: bytes, folder: str, seconds: float) -> Attempt | None:
         if self._pool is None:
+            prepare = partial(_prepare_worker, self._has_died)
             self._pool = ProcessPoolExecutor(
-                1, timeout=_IDLE_SECONDS, initializer=_prepare_worker, env=_ONE_THREAD
+                1, timeout=_IDLE_SECONDS, initializer=prepare, env=_ONE_THREAD
             )
         try:
             done: Attempt = self._pool.submit(_perform, task, folder).result(seconds)
@@ -58,6 +60,7 @@ class Sandbox:
             self.close()
             return None
         except BrokenExecutor:
+            self._has_died = True
             self.close()
             return Attempt(broken=_DIED)
         return done
@@ -103,7 +106,7 @@ def cluster_workers(address: str, jobs: int | None) -> Iterator[Workers]:
 
     def run(task: Task, seconds: float) -> Attempt | None:
         packed = bytes(dumps(task))
-        future = client.submit(_on_cluster, packed, os.getcwd(), seconds, pure=False)
+        future = client.submit(_on_cluster, client.id, packed, os.getcwd(), seconds, pure=False)
         try:
             return _unpacked(future.result())
         except Exception as error:
@@ -115,21 +118,25 @@ def cluster_workers(address: str, jobs: int | None) -> Iterator[Workers]:
         yield Workers(jobs or threads, run)
 
 
-_sandbox_of_thread: dict[int, Sandbox] = {}
+_sandbox_of_thread: dict[int, tuple[str, Sandbox]] = {}
 
 
-def _on_cluster(task: bytes, folder: str, seconds: float) -> Attempt | None:
+def _on_cluster(gate: str, task: bytes, folder: str, seconds: float) -> Attempt | None:
     # Dask marks its workers as daemons, and a daemon may not start a process.
     multiprocessing.current_process().daemon = False
-    sandbox = _sandbox_of_thread.setdefault(threading.get_ident(), Sandbox())
+    last_gate, sandbox = _sandbox_of_thread.get(threading.get_ident(), (gate, Sandbox()))
+    if last_gate != gate:
+        sandbox.close()  # It has imported the engine as it was then.
+        sandbox = Sandbox()
+    _sandbox_of_thread[threading.get_ident()] = gate, sandbox
     return sandbox.run(task, folder, seconds)
 
 
-def _prepare_worker() -> None:
+def _prepare_worker(after_a_death: bool) -> None:
     os.dup2(2, 1)  # Standard output belongs to the gate's verdict.
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the gate, which ends its workers.
     faulthandler.enable()
-    allow_killing()
+    allow_killing(after_a_death)
 
 
 def _perform(task: bytes, folder: str) -> Attempt:

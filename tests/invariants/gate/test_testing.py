@@ -1,7 +1,7 @@
 import pytest
 
+from invariants import parametrize_with_checks
 from invariants.gate.check import Outcome
-from invariants.gate.testing import parametrize_with_checks
 from subcover import DynamicCover
 
 

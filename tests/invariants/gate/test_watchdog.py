@@ -1,4 +1,6 @@
 import signal
+import subprocess
+import sys
 import time
 from contextlib import suppress
 
@@ -40,3 +42,24 @@ def test_the_callers_alarm_is_put_back():
         assert signal.getsignal(signal.SIGALRM) is not before
     assert signal.getsignal(signal.SIGALRM) is before
     assert signal.getitimer(signal.ITIMER_REAL) == (0, 0)
+
+
+STUBBORN = """
+import itertools, time
+from invariants.gate import watchdog as module
+
+module._LATER_LIMIT = 0.1
+module.allow_killing(after_a_death=True)
+with module.watchdog():
+    while True:
+        try:
+            {hang}
+        except BaseException:
+            pass
+"""
+
+
+@pytest.mark.parametrize("hang", ["time.sleep(3600)", "sum(itertools.repeat(0))"])
+def test_a_worker_whose_hang_ignores_the_exception_is_killed(hang):
+    done = subprocess.run([sys.executable, "-c", STUBBORN.format(hang=hang)], timeout=600)
+    assert done.returncode == -signal.SIGPROF
