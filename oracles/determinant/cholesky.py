@@ -12,6 +12,7 @@ import numpy as np
 
 from oracles.compiling import kernel
 from oracles.quantities import Counts, Floats, Ids
+from oracles.vectors.arithmetic import dot
 
 _TILE = 16  # Rows that are filled together, so that L is read once for all of them.
 
@@ -46,12 +47,12 @@ def residuals(process: Process, factor: Factor, size: int, elements: Ids) -> Flo
             member, pivot = factor.members[j], math.sqrt(1 + factor.excess[j])
             for element in tile:
                 if known[element] == j:
-                    shared = _dot(table, member, element, j)
+                    shared = dot(table[member], table[element], j)
                     covariance = _covariance(process, member, element)
                     table[element, j], known[element] = (covariance - shared) / pivot, j + 1
     excess = np.empty(len(elements))
     for at, element in enumerate(elements):
-        excess[at] = max(process.variance - _dot(table, element, element, size), 0.0)
+        excess[at] = max(process.variance - dot(table[element], table[element], size), 0.0)
     return excess
 
 
@@ -88,7 +89,7 @@ def solve_lower(factor: Factor, size: int, place: int) -> Floats:
     """Return column `place` of L⁻¹."""
     column = np.zeros(size)
     for j in range(place, size):
-        shared = np.dot(factor.table[factor.members[j], place:j], column[place:j])
+        shared = dot(factor.table[factor.members[j], place:], column[place:], j - place)
         column[j] = ((j == place) - shared) / math.sqrt(1 + factor.excess[j])
     return column
 
@@ -113,11 +114,6 @@ def _turn(row: Floats, cosines: Floats, sines: Floats, place: int, end: int) -> 
         row[j - 1] = cosines[j] * entry + sines[j] * spill
         spill = cosines[j] * spill - sines[j] * entry
     return spill
-
-
-@kernel
-def _dot(table: Floats, first: int, second: int, length: int) -> float:
-    return float(np.dot(table[first, :length], table[second, :length]))
 
 
 @kernel

@@ -3,24 +3,43 @@
 By Sylvester's identity its determinant is the one sought, so each step costs d², whatever the
 number of members. Adding is stable. Taking out magnifies past rounding by as much as the
 determinant shrinks, so R is built afresh after a steep fall, and after as many removals as it has
-members. The diagonal is kept as R_jj² − 1, its *excess*, so that small points are not lost.
+members. The diagonal is also kept as R_jj² − 1, its *excess*, so that small points are not lost.
 """
 
 import copy
 import math
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from oracles.compiling import kernel
-from oracles.quantities import ROUNDING, ElementId, Floats, Ids, as_ids
-from oracles.state import Subset
+from oracles.quantities import ROUNDING, ElementId, Floats, Ids, Mask, with_room
+from oracles.vectors.compiled import (
+    CompiledGround,
+    CompiledSubset,
+    add_to,
+    gain_of,
+    implements,
+    value_of,
+)
 from oracles.vectors.dense import PointGround
 
 _STEEP = 1e-3
+_SIDE_BY_SIDE = 64
 
 
-class LinearGround(PointGround):
+class Triangle(NamedTuple):
+    points: Floats
+    inside: Mask
+    rows: Floats
+    excess: Floats
+    peaks: Floats
+    """The most that each R_jj² has been."""
+    values: Floats
+    """The value, and the most that it has been."""
+
+
+class LinearGround(PointGround, CompiledGround):
     def __init__(self, sigma: float) -> None:
         super().__init__()
         self._sigma = sigma
@@ -28,124 +47,127 @@ class LinearGround(PointGround):
     def keep(self, element: ElementId, payload: Any) -> None:
         super().keep(element, payload / self._sigma)
 
-    def subset(self) -> Subset:
+    def subset(self) -> CompiledSubset:
         return LinearSubset(self)
 
 
-class LinearSubset(Subset):
-    _value: float
-    _peak_value: float
-
+class LinearSubset(CompiledSubset):
     def __init__(self, ground: PointGround) -> None:
         self._ground = ground
-        self._members: dict[int, None] = {}
+        self._inside: Mask = np.zeros(0, np.bool_)
         self._clear()
 
     @property
     def value(self) -> float:
-        return self._value
+        return self._values.item(0)
 
-    def add(self, element: ElementId) -> None:
-        self.add_many(np.array([element], np.int32))
-
-    def add_many(self, elements: Ids) -> None:
-        self._members.update(dict.fromkeys(elements.tolist()))
-        self._value = _update(*self._state(), self._peaks, elements)
-        self._peak_value = max(self._peak_value, self._value)
+    def state(self) -> Triangle:
+        points = self._ground.points
+        if len(self._excess) != points.shape[1]:  # It was made before the first point.
+            self._clear()
+        self._inside = with_room(self._inside, len(points))
+        return Triangle(points, self._inside, self._rows, self._excess, self._peaks, self._values)
 
     def remove(self, element: ElementId) -> None:
-        del self._members[element]
+        self._inside[element] = False
         self._removals += 1
-        self._value = _downdate(*self._state(), self._peaks, element)
-        if self._value <= _STEEP * self._peak_value or self._removals > len(self._members):
+        if self._removals > np.count_nonzero(self._inside) or not _take_out(self.state(), element):
             self._clear()
-            self.add_many(as_ids(self._members))
-
-    def gains(self, elements: Ids) -> Floats:
-        return self._without_noise(np.log1p(_leverages(*self._state()[:2], elements)))
+            self.add_many(np.flatnonzero(self._inside).astype(np.int32))
 
     def losses(self, elements: Ids) -> Floats:
-        leverages = _leverages(*self._state()[:2], elements)
-        losses = -np.log1p(-leverages.clip(max=1 - _STEEP))
+        leverages = _leverages(self.state(), elements)
+        losses: Floats = -np.log1p(-np.minimum(leverages, 1 - _STEEP))
         # Leverages sum to less than d, so at most d members take the slow way.
         for at in np.flatnonzero(leverages > 1 - _STEEP):
             others, member = self.copy(), ElementId(elements.item(at))
             others.remove(member)
             losses[at] = others.gain(member)
-        return self._without_noise(losses)
+        return losses * (losses > ROUNDING * self.value)
 
     def copy(self) -> Self:
         twin = copy.copy(self)
-        twin._members, twin._triangle = self._members.copy(), self._triangle.copy()
+        twin._inside, twin._rows = self._inside.copy(), self._rows.copy()
         twin._excess, twin._peaks = self._excess.copy(), self._peaks.copy()
+        twin._values = self._values.copy()
         return twin
 
     def _clear(self) -> None:
         dimension = self._ground.points.shape[1]
-        self._triangle: Floats = np.eye(dimension)
+        self._rows: Floats = np.eye(dimension)
         self._excess: Floats = np.zeros(dimension)
-        self._peaks: Floats = np.ones(dimension)  # Of each R_jj².
-        self._value = self._peak_value = 0.0
+        self._peaks: Floats = np.ones(dimension)
+        self._values: Floats = np.zeros(2)
         self._removals = 0
 
-    def _state(self) -> tuple[Floats, Floats, Floats]:
-        if len(self._excess) != self._ground.points.shape[1]:  # Made before the first point.
-            self._clear()
-        return self._ground.points, self._triangle, self._excess
 
-    def _without_noise(self, margins: Floats) -> Floats:
-        return margins * (margins > ROUNDING * self._value)
+@implements(value_of, Triangle)
+def _value(state: Triangle) -> float:
+    return float(state.values[0])
+
+
+@implements(gain_of, Triangle)
+def _gain(state: Triangle, element: int) -> float:
+    """log(1 + h), where the leverage h is xᵀ(RᵀR)⁻¹x."""
+    point, rows, leverage = state.points[element].copy(), state.rows, 0.0
+    for j in range(len(point)):
+        solved = point[j] / rows[j, j]
+        leverage += solved**2
+        for k in range(np.uint64(j + 1), np.uint64(len(point))):
+            point[k] -= rows[j, k] * solved
+    return math.log1p(leverage)
+
+
+@implements(add_to, Triangle)
+def _add(state: Triangle, element: int) -> None:
+    """Rotate the point into R."""
+    points, inside, rows, excess, peaks, values = state
+    point, inside[element], value = points[element].copy(), True, 0.0
+    for j in range(len(point)):
+        excess[j] += point[j] ** 2
+        peaks[j], value = max(peaks[j], 1 + excess[j]), value + math.log1p(excess[j])
+        pivot = math.sqrt(1 + excess[j])
+        cos, sin, rows[j, j] = rows[j, j] / pivot, point[j] / pivot, pivot
+        for k in range(np.uint64(j + 1), np.uint64(len(point))):
+            entry = rows[j, k]
+            rows[j, k], point[k] = cos * entry + sin * point[k], cos * point[k] - sin * entry
+    values[0], values[1] = value, max(value, values[1])
 
 
 @kernel
-def _update(
-    points: Floats, triangle: Floats, excess: Floats, peaks: Floats, elements: Ids
-) -> float:
-    """Rotate each point into R, and return the new value."""
-    for element in elements:
-        point = points[element].copy()
-        for j, row in enumerate(triangle):
-            excess[j] += point[j] ** 2
-            peaks[j] = max(peaks[j], 1 + excess[j])
-            pivot = math.sqrt(1 + excess[j])
-            cos, sin, row[j] = row[j] / pivot, point[j] / pivot, pivot
-            for k in range(j + 1, len(point)):
-                row[k], point[k] = cos * row[k] + sin * point[k], cos * point[k] - sin * row[k]
-    return float(np.log1p(excess).sum())
-
-
-@kernel
-def _downdate(
-    points: Floats, triangle: Floats, excess: Floats, peaks: Floats, element: int
-) -> float:
-    """Undo a point's rotation, and return the new value. Give up with 0 on a steep fall."""
-    point, shrinkage = points[element].copy(), 1.0
-    for j, row in enumerate(triangle):
+def _take_out(state: Triangle, element: int) -> bool:
+    """Undo the point's rotation. On a steep fall, give up, and leave R spoilt."""
+    points, _, rows, excess, peaks, values = state
+    point, shrinkage, values[0] = points[element].copy(), 1.0, 0.0
+    for j, row in enumerate(rows):
         excess[j] -= point[j] ** 2
         shrinkage *= (1 + excess[j]) / row[j] ** 2
         if shrinkage < _STEEP or 1 + excess[j] < _STEEP * peaks[j]:
-            return 0.0
+            return False
+        values[0] += math.log1p(excess[j])
         pivot = math.sqrt(1 + excess[j])
         cos, sin, row[j] = pivot / row[j], point[j] / row[j], pivot
         for k in range(j + 1, len(point)):
             row[k] = (row[k] - sin * point[k]) / cos
             point[k] = cos * point[k] - sin * row[k]
-    return float(np.log1p(excess).sum())
+    return bool(values[0] >= _STEEP * values[1])
 
 
 @kernel
-def _leverages(points: Floats, triangle: Floats, elements: Ids) -> Floats:
-    """Return xᵀ(RᵀR)⁻¹x for each point. They are solved side by side, which vectorises."""
-    leverages = np.zeros(len(elements))
-    for start in range(0, len(elements), 64):
-        solved, sums = points[elements[start : start + 64]].T.copy(), leverages[start : start + 64]
-        for j, row in enumerate(triangle):
-            here = solved[j]
+def _leverages(state: Triangle, elements: Ids) -> Floats:
+    """Solve for many points side by side, which vectorises."""
+    leverages, solved = np.zeros(len(elements)), np.empty((len(state.rows), _SIDE_BY_SIDE))
+    for start in range(0, len(elements), _SIDE_BY_SIDE):
+        sums = leverages[start : start + _SIDE_BY_SIDE]
+        for j in range(len(solved)):
             for at in range(len(sums)):
-                here[at] /= row[j]
-                sums[at] += here[at] ** 2
-            for k in range(j + 1, len(row)):
-                entry, later = row[k], solved[k]
+                solved[j, at] = state.points[elements[start + at], j]
+            for i in range(j):
+                entry = state.rows[i, j]
                 for at in range(len(sums)):
-                    later[at] -= entry * here[at]
+                    solved[j, at] -= entry * solved[i, at]
+            pivot = state.rows[j, j]
+            for at in range(len(sums)):
+                solved[j, at] /= pivot
+                sums[at] += solved[j, at] ** 2
     return leverages

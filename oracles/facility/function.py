@@ -11,6 +11,7 @@ from oracles.facility.points import ClientGround
 from oracles.protocol import Oracle
 from oracles.quantities import ROUNDING, Floats
 from oracles.state import Ground
+from oracles.vectors.arithmetic import LEAST_EXPONENT
 from oracles.vectors.checks import (
     Amounts,
     as_floats,
@@ -111,7 +112,8 @@ class FacilityLocation(Oracle):
         for start in range(0, len(payloads), step):
             points = np.array([self.freeze(payload) for payload in payloads[start : start + step]])
             if self._similarity == "rbf":
-                yield np.exp(-self._gamma * cdist(points, self._clients, "sqeuclidean"))
+                exponents = -self._gamma * cdist(points, self._clients, "sqeuclidean")
+                yield np.exp(exponents, np.zeros_like(exponents), where=exponents >= LEAST_EXPONENT)
             else:
                 cosines = _directions(points) @ _directions(self._clients).T
                 yield np.where(cosines > ROUNDING, cosines, 0.0)

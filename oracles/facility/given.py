@@ -4,18 +4,27 @@ A gain, a loss and an addition cost the vector's non-zeros. A removal also looks
 holders of each client for which the element was one of the two best.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from oracles.compiling import kernel
 from oracles.coverage.storage import END, Records
 from oracles.coverage.trees import set_in_sum_tree
-from oracles.quantities import ROUNDING, ElementId, Floats, Ids
-from oracles.state import Subset
+from oracles.quantities import ElementId, Floats, Ids
+from oracles.vectors.compiled import add_to, gain_of, implements, value_of, without_noise
 from oracles.vectors.sparse import Holders, Rows, SparseGround, SparseSubset, held_by_member
 
 
+class Ranking(NamedTuple):
+    pool: Rows
+    holders: Holders
+    best: Records
+    earned: Floats
+
+
 class GivenGround(SparseGround):
-    def subset(self) -> Subset:
+    def subset(self) -> SparseSubset:
         return GivenSubset(self.storage)
 
 
@@ -24,49 +33,57 @@ class GivenSubset(SparseSubset):
 
     record = np.dtype([("first", "f8"), ("second", "f8")])
 
-    def add_many(self, elements: Ids) -> None:
-        _add(*self._state(), elements)
+    def state(self) -> Ranking:
+        return Ranking(*self._arrays())
 
     def remove(self, element: ElementId) -> None:
-        _remove(*self._state(), element)
-
-    def gains(self, elements: Ids) -> Floats:
-        pool, _, best, earned = self._state()
-        return _margins(pool, best["first"], earned, elements)
+        _remove(self.state(), element)
 
     def losses(self, elements: Ids) -> Floats:
-        pool, _, best, earned = self._state()
-        return _margins(pool, best["second"], earned, elements)
+        return _losses(self.state(), elements)
+
+
+@implements(value_of, Ranking)
+def _value(state: Ranking) -> float:
+    return float(state.earned[1])
+
+
+@implements(gain_of, Ranking)
+def _gain(state: Ranking, element: int) -> float:
+    rows, clients, similarities, _ = state.pool
+    gain = 0.0
+    for at in range(rows[element].start, rows[element].end):
+        gain += max(similarities[at] - state.best[clients[at]].first, 0.0)
+    return gain
+
+
+@implements(add_to, Ranking)
+def _add(state: Ranking, element: int) -> None:
+    (rows, clients, similarities, _), (_, _, inside), best, earned = state
+    inside[element] = True
+    for at in range(rows[element].start, rows[element].end):
+        two, similarity = best[clients[at]], similarities[at]
+        two.second = max(two.second, min(two.first, similarity))
+        if similarity > two.first:
+            two.first = similarity
+            set_in_sum_tree(earned, clients[at], similarity)
 
 
 @kernel
-def _margins(pool: Rows, rivals: Floats, earned: Floats, elements: Ids) -> Floats:
-    rows, clients, similarities, _ = pool
-    margins = np.zeros(len(elements))
+def _losses(state: Ranking, elements: Ids) -> Floats:
+    rows, clients, similarities, _ = state.pool
+    losses = np.empty(len(elements))
     for place, element in enumerate(elements):
-        margin = 0.0
+        loss = 0.0
         for at in range(rows[element].start, rows[element].end):
-            margin += max(similarities[at] - rivals[clients[at]], 0.0)
-        if margin > ROUNDING * earned[1]:
-            margins[place] = margin
-    return margins
+            loss += max(similarities[at] - state.best[clients[at]].second, 0.0)
+        losses[place] = without_noise(loss, value_of(state))
+    return losses
 
 
 @kernel
-def _add(pool: Rows, holders: Holders, best: Records, earned: Floats, elements: Ids) -> None:
-    rows, clients, similarities, _ = pool
-    for element in elements:
-        holders[2][element] = True
-        for at in range(rows[element].start, rows[element].end):
-            two, similarity = best[clients[at]], similarities[at]
-            two.second = max(two.second, min(two.first, similarity))
-            if similarity > two.first:
-                two.first = similarity
-                set_in_sum_tree(earned, clients[at], similarity)
-
-
-@kernel
-def _remove(pool: Rows, holders: Holders, best: Records, earned: Floats, element: int) -> None:
+def _remove(state: Ranking, element: int) -> None:
+    pool, holders, best, earned = state
     rows, clients, similarities, _ = pool
     holders[2][element] = False
     for at in range(rows[element].start, rows[element].end):

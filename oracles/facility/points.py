@@ -1,30 +1,48 @@
-"""Facility location's state for points: each client's two best members.
+"""Facility location's state for points: each client's two best similarities.
 
-Members are ranked by a *score*, the cosine or −gamma·|x − y|², so an exponential is taken only
-where a client changes hands. Scores are worked out when they are needed, one element's at a time.
-A removal ranks the members again for the clients that had the element among their two best:
-on average as many pairs as two rows of scores.
+Similarities are worked out when they are needed, one element's row at a time. A removal ranks the
+members again for the clients that had the element among their two best: on average, as many pairs
+as two rows.
 """
 
 import copy
 import math
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from oracles.compiling import kernel
 from oracles.quantities import ROUNDING, Counts, ElementId, Floats, Ids, Mask, with_room
-from oracles.state import Subset
+from oracles.vectors.arithmetic import exponentiate, sum_above, sum_of
+from oracles.vectors.compiled import (
+    CompiledGround,
+    CompiledSubset,
+    add_to,
+    gain_of,
+    implements,
+    value_of,
+    without_noise,
+)
 from oracles.vectors.dense import PointGround
 
 Scene = tuple[Floats, Floats, float, Counts, Floats, Counts]
 """Clients, one a column; points; gamma, or 0 for cosine; stamps; cached rows, and their stamps."""
 
-_CACHED_SCORES = 1 << 24
+_CACHED_SIMILARITIES = 1 << 24
 _WORTH_CACHING = 16  # In fewer dimensions, a row is computed about as fast as it is fetched.
 
 
-class ClientGround(PointGround):
+class Service(NamedTuple):
+    scene: Scene
+    inside: Mask
+    first: Floats
+    second: Floats
+    leaders: Ids
+    value: Floats
+    """One number."""
+
+
+class ClientGround(PointGround, CompiledGround):
     def __init__(self, clients: Floats, gamma: float) -> None:
         super().__init__()
         self._gamma = gamma
@@ -34,14 +52,14 @@ class ClientGround(PointGround):
     def keep(self, element: ElementId, payload: Any) -> None:
         super().keep(element, payload if self._gamma else _unit(payload))
 
-    def subset(self) -> Subset:
+    def subset(self) -> CompiledSubset:
         return ClientSubset(self)
 
     def scene(self) -> Scene:
         dimension, clients = self.clients.shape
         slots = 1
         if dimension >= _WORTH_CACHING:
-            slots = max(1, min(len(self.points), _CACHED_SCORES // clients))
+            slots = max(1, min(len(self.points), _CACHED_SIMILARITIES // clients))
         if self._cache is None or len(self._cache[1]) != slots:
             self._cache = np.zeros((slots, clients)), np.zeros(slots, np.int64)
         return self.clients, self.points, self._gamma, self.stamps, *self._cache
@@ -50,46 +68,33 @@ class ClientGround(PointGround):
         return vars(self) | {"_cache": None}
 
 
-class ClientSubset(Subset):
+class ClientSubset(CompiledSubset):
     def __init__(self, ground: ClientGround) -> None:
+        clients = ground.clients.shape[1]
         self._ground = ground
         self._inside: Mask = np.zeros(0, np.bool_)
-        self._scores: Floats = np.full((2, ground.clients.shape[1]), -np.inf)  # First, second.
-        self._served: Floats = np.zeros_like(self._scores)  # The same, as similarities.
-        self._leaders: Ids = np.zeros(ground.clients.shape[1], np.int32)
-        self._value = 0.0
+        self._ranks = np.zeros(clients), np.zeros(clients), np.zeros(clients, np.int32)
+        self._value = np.zeros(1)
 
     @property
     def value(self) -> float:
-        return self._value
+        return self._value.item()
 
-    def add(self, element: ElementId) -> None:
-        self.add_many(np.array([element], np.int32))
-
-    def add_many(self, elements: Ids) -> None:
+    def state(self) -> Service:
         self._inside = with_room(self._inside, len(self._ground.points))
-        self._inside[elements] = True
-        _add(self._ground.scene(), self._scores, self._served, self._leaders, elements)
-        self._value = float(self._served[0].sum())
+        return Service(self._ground.scene(), self._inside, *self._ranks, self._value)
 
     def remove(self, element: ElementId) -> None:
-        self._inside[element] = False
-        scene = self._ground.scene()
-        _remove(scene, self._scores, self._served, self._leaders, self._inside, element)
-        self._value = float(self._served[0].sum())
-
-    def gains(self, elements: Ids) -> Floats:
-        noise = ROUNDING * self._value
-        return _gains(self._ground.scene(), self._scores, self._served, elements, noise)
+        _remove(self.state(), element)
 
     def losses(self, elements: Ids) -> Floats:
-        noise = ROUNDING * self._value
-        return _losses(self._served, self._leaders, len(self._inside), elements, noise)
+        return _losses(self.state(), elements)
 
     def copy(self) -> Self:
         twin = copy.copy(self)
-        twin._inside, twin._leaders = self._inside.copy(), self._leaders.copy()
-        twin._scores, twin._served = self._scores.copy(), self._served.copy()
+        first, second, leaders = self._ranks
+        twin._ranks = first.copy(), second.copy(), leaders.copy()
+        twin._inside, twin._value = self._inside.copy(), self._value.copy()
         return twin
 
 
@@ -98,95 +103,95 @@ def _unit(point: Floats) -> Floats:
 
 
 @kernel
-def _similarity(score: float, gamma: float) -> float:
-    if gamma:
-        return math.exp(score)
-    return score if score > ROUNDING else 0.0
-
-
-@kernel
-def _fill_scores(scores: Floats, point: Floats, columns: Floats, gamma: float) -> None:
-    """Score a point against each column. A pair scores the same whichever of it is the column."""
-    scores[:] = 0.0
+def _fill(similarities: Floats, point: Floats, columns: Floats, gamma: float) -> None:
+    """Compare a point with each column. A pair gives the same bits whichever is the column."""
+    similarities[:] = 0.0
     for axis in range(len(point)):
         here, others = point[axis], columns[axis]
         if gamma:
-            for at in range(len(scores)):
-                scores[at] -= gamma * (here - others[at]) ** 2
+            for at in range(len(similarities)):
+                similarities[at] -= gamma * (here - others[at]) ** 2
         else:
-            for at in range(len(scores)):
-                scores[at] += here * others[at]
+            for at in range(len(similarities)):
+                similarities[at] += here * others[at]
+    if gamma:
+        exponentiate(similarities)
+    else:
+        for at in range(len(similarities)):
+            similarities[at] = similarities[at] if similarities[at] > ROUNDING else 0.0
 
 
 @kernel
 def _row(scene: Scene, element: int) -> Floats:
-    """Return an element's scores. They last until the next call."""
+    """Return an element's similarities. They last until the next call."""
     clients, points, gamma, stamps, cached, cached_stamps = scene
     slot = element % len(cached)
     row: Floats = cached[slot]
     if cached_stamps[slot] != stamps[element]:
-        _fill_scores(row, points[element], clients, gamma)
+        _fill(row, points[element], clients, gamma)
         cached_stamps[slot] = stamps[element]
     return row
 
 
-@kernel
-def _gains(scene: Scene, scores: Floats, served: Floats, elements: Ids, noise: float) -> Floats:
-    gains, best, gamma = np.zeros(len(elements)), scores[0], scene[2]
-    for place, element in enumerate(elements):
-        row, gain = _row(scene, element), 0.0
-        for client in range(len(row)):
-            if row[client] > best[client]:
-                gain += _similarity(row[client], gamma) - served[0, client]
-        if gain > noise:
-            gains[place] = gain
-    return gains
+@implements(value_of, Service)
+def _value(state: Service) -> float:
+    return float(state.value[0])
+
+
+@implements(gain_of, Service)
+def _gain(state: Service, element: int) -> float:
+    return sum_above(_row(state.scene, element), state.first)
+
+
+@implements(add_to, Service)
+def _add(state: Service, element: int) -> None:
+    scene, inside, first, second, leaders, value = state
+    row, inside[element] = _row(scene, element), True
+    for client in range(len(row)):
+        leaders[client] = element if row[client] > first[client] else leaders[client]
+        second[client] = max(second[client], min(first[client], row[client]))
+        first[client] = max(first[client], row[client])
+    value[0] = sum_of(first)
 
 
 @kernel
-def _losses(served: Floats, leaders: Ids, ids: int, elements: Ids, noise: float) -> Floats:
-    by_id = np.zeros(ids + 1)
-    for client, leader in enumerate(leaders):
-        by_id[leader] += served[0, client] - served[1, client]
-    losses = by_id[elements]
-    return losses * (losses > noise)
+def _losses(state: Service, elements: Ids) -> Floats:
+    by_id = np.zeros(len(state.inside) + 1)
+    for client, leader in enumerate(state.leaders):
+        by_id[leader] += state.first[client] - state.second[client]
+    losses = np.empty(len(elements))
+    for at, element in enumerate(elements):
+        losses[at] = without_noise(by_id[element], state.value[0])
+    return losses
 
 
 @kernel
-def _add(scene: Scene, scores: Floats, served: Floats, leaders: Ids, elements: Ids) -> None:
-    for element in elements:
-        row = _row(scene, element)
-        for client in range(len(row)):
-            if row[client] > scores[1, client]:
-                rank = 1
-                if row[client] > scores[0, client]:
-                    scores[1, client], served[1, client] = scores[0, client], served[0, client]
-                    rank, leaders[client] = 0, element
-                scores[rank, client] = row[client]
-                served[rank, client] = _similarity(row[client], scene[2])
-
-
-@kernel
-def _remove(
-    scene: Scene, scores: Floats, served: Floats, leaders: Ids, inside: Mask, element: int
-) -> None:
+def _remove(state: Service, element: int) -> None:
+    scene, inside, first, second, leaders, value = state
     clients, points, gamma = scene[:3]
-    bereft = np.flatnonzero(_row(scene, element) >= scores[1])
-    if not len(bereft):
-        return
-    members = np.flatnonzero(inside)
-    columns = np.empty((len(clients), len(members)))
+    row, inside[element] = _row(scene, element), False
+    members, columns = _as_columns(points, inside)
+    rivals, client_point = np.empty(len(members)), np.empty(len(clients))
+    for client in range(len(row)):
+        if row[client] >= second[client] and row[client] > 0:
+            for axis in range(len(clients)):
+                client_point[axis] = clients[axis, client]
+            _fill(rivals, client_point, columns, gamma)
+            best = runner_up = 0.0
+            for place, similarity in enumerate(rivals):
+                if similarity > best:
+                    best, runner_up, leaders[client] = similarity, best, members[place]
+                elif similarity > runner_up:
+                    runner_up = similarity
+            first[client], second[client] = best, runner_up
+    value[0] = sum_of(first)
+
+
+@kernel
+def _as_columns(points: Floats, inside: Mask) -> tuple[Counts, Floats]:
+    members = np.nonzero(inside)[0]
+    columns = np.empty((points.shape[1], len(members)))
     for place, member in enumerate(members):
-        for axis in range(len(clients)):
+        for axis in range(len(columns)):
             columns[axis, place] = points[member, axis]
-    rivals = np.empty(len(members))
-    for client in bereft:
-        _fill_scores(rivals, clients[:, client].copy(), columns, gamma)
-        first = second = -np.inf
-        for place, score in enumerate(rivals):
-            if score > first:
-                first, second, leaders[client] = score, first, members[place]
-            elif score > second:
-                second = score
-        scores[0, client], served[0, client] = first, _similarity(first, gamma)
-        scores[1, client], served[1, client] = second, _similarity(second, gamma)
+    return members, columns

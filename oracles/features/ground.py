@@ -6,14 +6,15 @@ can be taken out again without a trace. One that falls far below its peak is sum
 
 import math
 from collections.abc import Callable, Hashable
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from oracles.compiling import kernel
 from oracles.coverage.storage import END, Records
 from oracles.coverage.trees import set_in_sum_tree
-from oracles.quantities import ROUNDING, ElementId, Floats, Ids
-from oracles.state import Subset
+from oracles.quantities import ElementId, Floats, Ids
+from oracles.vectors.compiled import add_to, gain_of, implements, value_of, without_noise
 from oracles.vectors.sparse import (
     AmountStorage,
     Holders,
@@ -31,6 +32,14 @@ Curve = tuple[int, float]
 """A place in `CURVES`, and the cap."""
 
 
+class Totals(NamedTuple):
+    pool: Rows
+    holders: Holders
+    totals: Records
+    earned: Floats
+    curve: Curve
+
+
 class FeatureGround(SparseGround):
     def __init__(
         self, concave: str, cap: float, describe: Callable[[Hashable], tuple[float, int]] | None
@@ -38,7 +47,7 @@ class FeatureGround(SparseGround):
         super().__init__(describe)
         self._curve = CURVES.index(concave), cap
 
-    def subset(self) -> Subset:
+    def subset(self) -> SparseSubset:
         return FeatureSubset(self.storage, self._curve)
 
 
@@ -49,19 +58,33 @@ class FeatureSubset(SparseSubset):
         super().__init__(storage)
         self._curve = curve
 
-    def add_many(self, elements: Ids) -> None:
-        _count(*self._state(), self._curve, elements, +1)
+    def state(self) -> Totals:
+        return Totals(*self._arrays(), self._curve)
 
     def remove(self, element: ElementId) -> None:
-        _count(*self._state(), self._curve, np.array([element], np.int32), -1)
-
-    def gains(self, elements: Ids) -> Floats:
-        pool, _, totals, earned = self._state()
-        return _margins(pool, totals, earned, self._curve, elements, False)
+        _count(self.state(), np.int32(element), -1)
 
     def losses(self, elements: Ids) -> Floats:
-        pool, _, totals, earned = self._state()
-        return _margins(pool, totals, earned, self._curve, elements, True)
+        return _losses(self.state(), elements)
+
+
+@implements(value_of, Totals)
+def _value(state: Totals) -> float:
+    return float(state.earned[1])
+
+
+@implements(gain_of, Totals)
+def _gain(state: Totals, element: int) -> float:
+    (rows, items, amounts, facts), _, totals, _, curve = state
+    gain = 0.0
+    for at in range(rows[element].start, rows[element].end):
+        gain += facts[items[at]].worth * _rise(curve, totals[items[at]].high, amounts[at])
+    return gain
+
+
+@implements(add_to, Totals)
+def _add(state: Totals, element: int) -> None:
+    _count(state, element, +1)
 
 
 @kernel
@@ -76,44 +99,31 @@ def _rise(curve: Curve, total: float, amount: float) -> float:
 
 
 @kernel
-def _margins(
-    pool: Rows, totals: Records, earned: Floats, curve: Curve, elements: Ids, members: bool
-) -> Floats:
-    rows, items, amounts, facts = pool
-    margins = np.zeros(len(elements))
+def _losses(state: Totals, elements: Ids) -> Floats:
+    (rows, items, amounts, facts), _, totals, earned, curve = state
+    losses = np.empty(len(elements))
     for place, element in enumerate(elements):
-        margin = 0.0
+        loss = 0.0
         for at in range(rows[element].start, rows[element].end):
             total, amount = totals[items[at]], min(amounts[at], curve[1])
-            others = total.high
-            if members:
-                others = max(total.high - amount + total.low, 0.0) if total.holders > 1 else 0.0
-            margin += facts[items[at]].worth * _rise(curve, others, amount)
-        if margin > ROUNDING * earned[1]:
-            margins[place] = margin
-    return margins
+            others = max(total.high - amount + total.low, 0.0) if total.holders > 1 else 0.0
+            loss += facts[items[at]].worth * _rise(curve, others, amount)
+        losses[place] = without_noise(loss, earned[1])
+    return losses
 
 
 @kernel
-def _count(
-    pool: Rows,
-    holders: Holders,
-    totals: Records,
-    earned: Floats,
-    curve: Curve,
-    elements: Ids,
-    step: int,
-) -> None:
+def _count(state: Totals, element: Any, step: int) -> None:
+    pool, holders, totals, earned, curve = state
     rows, items, amounts, facts = pool
-    for element in elements:
-        holders[2][element] = step > 0
-        for at in range(rows[element].start, rows[element].end):
-            item, total = items[at], totals[items[at]]
-            total.holders += step
-            _accumulate(totals, item, step * min(amounts[at], curve[1]))
-            if total.high < total.peak * _FAR_BELOW:
-                _sum_afresh(pool, holders, totals, curve[1], item)
-            set_in_sum_tree(earned, item, facts[item].worth * _rise(curve, 0.0, total.high))
+    holders[2][element] = step > 0
+    for at in range(rows[element].start, rows[element].end):
+        item, total = items[at], totals[items[at]]
+        total.holders += step
+        _accumulate(totals, item, step * min(amounts[at], curve[1]))
+        if total.high < total.peak * _FAR_BELOW:
+            _sum_afresh(pool, holders, totals, curve[1], item)
+        set_in_sum_tree(earned, item, facts[item].worth * _rise(curve, 0.0, total.high))
 
 
 @kernel

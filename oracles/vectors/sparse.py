@@ -1,7 +1,6 @@
 """Non-negative vectors as their non-zeros: coverage's sets, with an amount at each item."""
 
 import copy
-from abc import abstractmethod
 from collections.abc import Callable, Hashable
 from typing import Any, ClassVar, Self
 
@@ -11,8 +10,8 @@ from oracles.compiling import kernel
 from oracles.coverage.storage import Records, Storage
 from oracles.coverage.trees import tree_with_room
 from oracles.quantities import ElementId, Floats, Ids, Mask, with_room
-from oracles.state import Ground, Subset
 from oracles.vectors.checks import non_zeros
+from oracles.vectors.compiled import CompiledGround, CompiledSubset
 
 Rows = tuple[Records, Ids, Floats, Records]
 """Each element's stretch of the pool, the pool's items and amounts, and the items' facts."""
@@ -38,7 +37,7 @@ class AmountStorage(Storage):
         _move_amounts(old_rows, old_amounts, self.rows, self.amounts)
 
 
-class SparseGround(Ground):
+class SparseGround(CompiledGround):
     def __init__(self, describe: Callable[[Hashable], tuple[float, int]] | None = None) -> None:
         super().__init__()
         self.storage = AmountStorage(describe)
@@ -51,7 +50,7 @@ class SparseGround(Ground):
         self.storage.release(element)
 
 
-class SparseSubset(Subset):
+class SparseSubset(CompiledSubset):
     """A record for each item, and a sum tree over what the items earn."""
 
     record: ClassVar[np.dtype[Any]]
@@ -67,19 +66,13 @@ class SparseSubset(Subset):
     def value(self) -> float:
         return self._earned.item(1)
 
-    def add(self, element: ElementId) -> None:
-        self.add_many(np.array([element], np.int32))
-
-    @abstractmethod
-    def add_many(self, elements: Ids) -> None: ...
-
     def copy(self) -> Self:
         twin = copy.copy(self)
         twin._inside, twin._records = self._inside.copy(), self._records.copy()
         twin._earned = self._earned.copy()
         return twin
 
-    def _state(self) -> tuple[Rows, Holders, Records, Floats]:
+    def _arrays(self) -> tuple[Rows, Holders, Records, Floats]:
         pool = self._storage
         if len(self._inside) < len(pool.rows) or len(self._records) < len(pool.facts):
             self._inside = with_room(self._inside, len(pool.rows))
