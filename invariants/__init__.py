@@ -8,11 +8,12 @@ from invariants.wrapper import CheckedCover, checked
 
 if TYPE_CHECKING:
     from invariants.gate.testing import parametrize_with_checks
-    from invariants.laws import check_oracle
+    from invariants.laws import LawError, check_oracle
 
 __all__ = [
     "CheckedCover",
     "InvariantError",
+    "LawError",
     "Violation",
     "check_oracle",
     "checked",
@@ -20,7 +21,11 @@ __all__ = [
 ]
 
 # These bring in the whole gate, which a caller of `checked` should not wait for.
-_LAZY = {"check_oracle": "invariants.laws", "parametrize_with_checks": "invariants.gate.testing"}
+_LAZY = {
+    "LawError": "invariants.laws",
+    "check_oracle": "invariants.laws",
+    "parametrize_with_checks": "invariants.gate.testing",
+}
 
 if not TYPE_CHECKING:
 

@@ -13,3 +13,7 @@ class Bug:
     """The wrong engine. The first line of its docstring says what is wrong."""
     caught_by: str
     """The name of the check that must fail on it."""
+
+    @property
+    def fault(self) -> str:
+        return (self.factory.__doc__ or "").strip().partition("\n")[0].replace("|", "\\|")

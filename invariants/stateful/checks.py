@@ -121,41 +121,39 @@ def _conclude(context: Context, outcomes: Sequence[Outcome]) -> Outcome:
     return outcomes[0] if len(outcomes) == 1 and outcomes[0].summary else merged(outcomes)
 
 
+def _check(name: str, claim: str, tasks: Callable[[Context], Sequence[Task]]) -> Check:
+    return Check(name, claim, tasks, _conclude, stops_at=lambda outcome: outcome.verdict == "fail")
+
+
 CHECKS = (
-    Check(
+    _check(
         "stateful.rare_events",
         "On every function, the promises survive a key that returns, an emptied cover and a load.",
         _rare_events,
-        _conclude,
     ),
-    Check(
+    _check(
         "stateful.hard_cases",
         "The invariants hold on updates built to reach each rare path of the algorithm.",
         _hard_cases,
-        _conclude,
     ),
-    Check(
+    _check(
         "stateful.machine",
         "Every invariant and promise holds after every update that Hypothesis draws.",
         _machine,
-        _conclude,
     ),
-    Check(
+    _check(
         "stateful.long_runs",
         "They hold through thousands of updates, over hundreds of live elements.",
         _long_runs,
-        _conclude,
     ),
-    Check(
+    _check(
         "stateful.atomicity",
         "A bad update is refused, and one that fails at any call of the function leaves no mark.",
         _atomicity,
-        _conclude,
     ),
-    Check(
+    _check(
         "stateful.determinism",
         "The same seed and updates give the same answers, whatever the process and PYTHONHASHSEED.",
         lambda context: [partial(_determinism, context)],
-        _conclude,
     ),
 )

@@ -6,17 +6,18 @@ from random import Random
 
 from invariants import hard_cases
 from invariants.laws.families import Family
-from invariants.stateful.instances import DUPLICATES, SCATTERED, SKEWED, WEIGHTS, Instance
+from invariants.stateful.instances import SCATTERED, SKEWED, WEIGHTS, Instance
 from invariants.stateful.script import Script
 from invariants.stateful.session import Session
 from invariants.stateful.trials import Trial, fallback
 from oracles import Coverage
 from subcover import Constants, DynamicCover
 from subcover.dynamic import FALLBACKS
-from subcover.updates import Delete, Insert, Load, Triple
+from subcover.updates import Delete, Insert, Load, Triple, Update
 
 _MOST_COPIES = 240
 _PAIRS = 24
+_UNUSED = Instance(SCATTERED, WEIGHTS["unit"])  # For sessions that draw no element.
 
 
 def rare_paths(trial: Trial, seed: int) -> Iterable[str]:
@@ -40,7 +41,7 @@ def _tiers(trial: Trial, seed: int) -> Iterator[str]:
 
     if (settings.n or math.inf) < copies + 24:
         return
-    with trial.session(Script(Coverage(), settings), Instance(SCATTERED, WEIGHTS["unit"])) as moves:
+    with trial.session(Script(Coverage(), settings), _UNUSED) as moves:
         session = moves.session
         sizes = enumerate((copies, 6, 3))
         session.apply(Load([copy(tier, number) for tier, size in sizes for number in range(size)]))
@@ -89,25 +90,30 @@ def _pairs(trial: Trial, seed: int) -> Iterator[str]:
 
 
 def _fallbacks(trial: Trial) -> Iterator[str]:
-    """Chase the answer, on seeds of its own: the fallbacks depend on the answer's tuning."""
-    if trial.terms.paper:
+    """Empty sets pad the cover, so that no greedy pass is due before the cheaper move is tried."""
+    terms = trial.terms
+    if terms.paper:
         return
-    for seed, (family, weights, epsilon, black_box) in enumerate(_CHASES):
-        rng, settings = Random(seed), trial.terms.settings(epsilon, seed, 40, 10)
-        setup = Script(family.oracle, settings, black_box=black_box)
-        with trial.session(setup, Instance(family, WEIGHTS[weights])) as moves:
-            moves.load(rng, 40)
-            for _ in range(60):
-                moves.delete_member(rng.randrange(40))
-                moves.insert(rng)
+    padding: list[Triple] = [(f"empty {number}", set(), 1) for number in range(200)]
+    halves: list[Triple] = [("left", {0, 1}, 1), ("right", {2, 3}, 1)]
+    wholes: list[Triple] = [(f"whole {number}", {0, 1, 2, 3}, 1) for number in range(6)]
+    stories: list[list[Update]] = [
+        [Insert(*wholes[0])],  # One newcomer is swapped in.
+        [Load(wholes)],  # The kit finds what no newcomer was tried for.
+        [Insert("dear", {4, 5, 6, 7}, 1000)],  # The cost leaps past what the bound certifies.
+    ]
+    setup = Script(Coverage(), terms.settings(0.25, 0, 300, 1000), black_box=True)
+    for story in stories:
+        with trial.session(setup, _UNUSED) as moves:
+            for update in Load([*padding, *halves]), *story:
+                moves.session.apply(update)
+    # Chasing the answer brings on the rest. The seed is fixed, so that they never fail to come.
+    rng = Random(0)
+    with trial.session(setup, Instance(SKEWED, WEIGHTS["small"])) as moves:
+        moves.load(rng, 40)
+        for _ in range(80):
+            moves.delete_member(rng.randrange(40))
+            moves.insert(rng)
     # A subclass may rightly do without some.
-    if trial.terms.subject.factory is DynamicCover:
+    if terms.subject.factory is DynamicCover:
         yield from map(fallback, FALLBACKS)
-
-
-_CHASES = (
-    (SKEWED, "small", 0.05, True),
-    (SCATTERED, "unit", 0.0, False),
-    (DUPLICATES, "uneven", 0.9, False),
-    (SKEWED, "real", 0.9, True),
-)

@@ -1,0 +1,109 @@
+"""Faults that wait for a rare event, for size or for age, in engines that show no levels."""
+
+import time
+from collections.abc import Hashable, Iterable
+from dataclasses import replace
+from typing import Any
+
+from invariants.planted.bug import Bug
+from oracles.protocol import HasValue
+from subcover import Change, DynamicCover, Solution
+from subcover.updates import Triple
+
+
+class Opaque:
+    """A right engine with the least that the gate asks for: `insert`, `delete` and `solution`."""
+
+    def __init__(self, oracle: HasValue, epsilon: float, seed: int) -> None:
+        self._inner = DynamicCover(oracle, epsilon, seed=seed)
+
+    def insert(self, key: Hashable, payload: Any, weight: float = 1.0) -> Change:
+        return self._inner.insert(key, payload, weight)
+
+    def delete(self, key: Hashable) -> Change:
+        return self._inner.delete(key)
+
+    def solution(self) -> Solution:
+        return self._inner.solution()
+
+
+class RemembersPayload(Opaque):
+    """Gives a key that comes back its old payload."""
+
+    def __init__(self, oracle: HasValue, epsilon: float, seed: int) -> None:
+        super().__init__(oracle, epsilon, seed)
+        self._payloads: dict[Hashable, Any] = {}
+
+    def insert(self, key: Hashable, payload: Any, weight: float = 1.0) -> Change:
+        return super().insert(key, self._payloads.setdefault(key, payload), weight)
+
+
+class StaleWhenEmptied(Opaque):
+    """Keeps its last lower bound when the last element is deleted."""
+
+    _bound = 0.0
+
+    def solution(self) -> Solution:
+        answer = super().solution()
+        if len(self._inner):
+            self._bound = answer.lower_bound
+        return replace(answer, lower_bound=self._bound)
+
+
+class LoadDropsLast(Opaque):
+    """Loses the last element of a bulk load into a cover that is not empty."""
+
+    def insert_many(self, elements: Iterable[Triple]) -> Change:
+        return self._inner.insert_many(list(elements)[: -1 if len(self._inner) else None])
+
+
+class HangsOnReturn(Opaque):
+    """Never returns from inserting the key that it has just deleted."""
+
+    _last: tuple[Hashable, ...] = ()
+
+    def delete(self, key: Hashable) -> Change:
+        self._last = (key,)
+        return super().delete(key)
+
+    def insert(self, key: Hashable, payload: Any, weight: float = 1.0) -> Change:
+        while key in self._last:
+            time.sleep(1)
+        return super().insert(key, payload, weight)
+
+
+class BoundTooHighWhenLarge(Opaque):
+    """Reports a lower bound that is 1% too high, once over 256 elements are live."""
+
+    def solution(self) -> Solution:
+        answer = super().solution()
+        factor = 1.01 if len(self._inner) > 256 else 1
+        return replace(answer, lower_bound=factor * answer.lower_bound)
+
+
+class OverflowsWhenLarge(Opaque):
+    """Raises when a 513th element would be live."""
+
+    def insert(self, key: Hashable, payload: Any, weight: float = 1.0) -> Change:
+        if len(self._inner) == 512:
+            raise IndexError("list assignment index out of range")
+        return super().insert(key, payload, weight)
+
+
+class SilentWhenOld(Opaque):
+    """Stops telling of the repairs after a deletion, once it has had 5,000 updates."""
+
+    def delete(self, key: Hashable) -> Change:
+        change = super().delete(key)
+        return replace(change, added=frozenset()) if self._inner.stats.updates > 5000 else change
+
+
+BUGS = (
+    Bug("remembers_payload", RemembersPayload, "stateful.rare_events"),
+    Bug("stale_when_emptied", StaleWhenEmptied, "stateful.rare_events"),
+    Bug("load_drops_last", LoadDropsLast, "stateful.rare_events"),
+    Bug("hangs_on_return", HangsOnReturn, "stateful.rare_events"),
+    Bug("bound_too_high_when_large", BoundTooHighWhenLarge, "stateful.long_runs"),
+    Bug("overflows_when_large", OverflowsWhenLarge, "stateful.long_runs"),
+    Bug("silent_when_old", SilentWhenOld, "stateful.long_runs"),
+)

@@ -1,0 +1,218 @@
+"""Runs that each break one level invariant, or one link between levels."""
+
+from typing import Any
+
+import numpy as np
+
+from invariants.planted.bug import Bug
+from oracles.quantities import ElementId, Floats, Ids, Mask
+from oracles.state import Chain
+from subcover import DynamicCover, PaperCover
+from subcover.levels.level import Level
+from subcover.levels.run import Run
+
+
+class _LenientRun(Run):
+    def _filter(self, elements: Ids) -> tuple[Ids, Floats]:
+        densities = self._chain.densities(elements)
+        passing = densities >= 0.9 * self.threshold
+        return elements[passing], densities[passing]
+
+
+class LenientFilter(DynamicCover):
+    """Keeps elements whose density is up to 10% below τ."""
+
+    run_class = _LenientRun
+
+
+class _StrictRun(Run):
+    def _filter(self, elements: Ids) -> tuple[Ids, Floats]:
+        members, densities = super()._filter(elements)
+        above = densities > self.threshold
+        return members[above], densities[above]
+
+
+class StrictFilter(PaperCover):
+    """Filters out an element whose density is exactly τ."""
+
+    run_class = _StrictRun
+
+
+class _SkippingRun(Run):
+    def insert(self, element: ElementId) -> None:
+        super().insert(element)
+        if len(self.levels) > 1 and element in self.levels[1].arrivals[-1:]:
+            first = self.levels[0]
+            first.arrivals = [arrival for arrival in first.arrivals if arrival != element]
+
+
+class SkipsFirstLevel(DynamicCover):
+    """Leaves an element that passes into L̄_2 out of L̄_1."""
+
+    run_class = _SkippingRun
+
+
+class _SlowGrowthRun(Run):
+    def _outgrown(self, level: Level) -> bool:
+        return len(level.arrivals) >= len(level.members)
+
+
+class LateGrowthRebuild(DynamicCover):
+    """Rebuilds a level when it has doubled, not when it has grown by half."""
+
+    run_class = _SlowGrowthRun
+
+
+class _SlowDeletionRun(Run):
+    def _worn(self, level: Level) -> bool:
+        return level.deleted_from_bucket > self._constants.epsilon_delete * len(level.bucket)
+
+
+class LateDeletionRebuild(DynamicCover):
+    """Does not rebuild when exactly ε_del of a bucket is deleted."""
+
+    run_class = _SlowDeletionRun
+
+
+class _ShallowRun(Run):
+    def _filter(self, elements: Ids) -> tuple[Ids, Floats]:
+        return super()._filter(elements if len(self.levels) < 2 else elements[:0])
+
+
+class StopsEarly(DynamicCover):
+    """Builds two levels at most."""
+
+    run_class = _ShallowRun
+
+
+class _HoardingRun(Run):
+    def _reconstruct(self, index: int, cause: str) -> None:
+        extended = self.levels[index - 1].extended()
+        super()._reconstruct(index, cause)
+        for level in self.levels[index - 1 :]:
+            level.arrivals += extended[self._deleted[extended]][:1].tolist()
+
+
+class CarriesDeletedDown(DynamicCover):
+    """Copies a deleted element into every rebuilt level, unexamined."""
+
+    run_class = _HoardingRun
+
+
+class _DensestBucketRun(Run):
+    def _largest_bucket(self, members: Ids, densities: Floats) -> tuple[Mask, float]:
+        _, edge = super()._largest_bucket(members[:1], densities.max(keepdims=True))
+        densest = densities >= edge
+        in_bucket = np.zeros_like(densest)
+        in_bucket[densest], edge = super()._largest_bucket(members[densest], densities[densest])
+        return in_bucket, edge
+
+
+class DensestBucket(DynamicCover):
+    """Samples from the densest bucket, not from the largest."""
+
+    run_class = _DensestBucketRun
+
+
+class _ReplacingRun(Run):
+    def _draw_sample(self, bucket: Ids, size: int) -> Ids:
+        sample: Ids = bucket[self._randomness.below(np.full(size, len(bucket)))]
+        return sample
+
+
+class DrawsWithReplacement(DynamicCover):
+    """Can draw one element twice."""
+
+    run_class = _ReplacingRun
+
+
+class _LaxChain:
+    def __init__(self, chain: Chain, threshold: float) -> None:
+        self._chain, self._threshold = chain, threshold
+
+    def push(self, sample: Ids, threshold: float) -> Ids:
+        return self._chain.push(sample, self._threshold)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._chain, name)
+
+
+class _LaxRun(Run):
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        lax: Any = _LaxChain(self._chain, self.threshold)
+        self._chain = lax
+
+
+class AcceptsAtTau(PaperCover):
+    """Accepts a sampled element at the run's τ, not at the level's τ_i."""
+
+    run_class = _LaxRun
+
+
+class _StaleValueRun(Run):
+    def delete(self, element: ElementId) -> None:
+        value = self.value
+        super().delete(element)
+        self.value = value
+
+
+class StaleRunValue(DynamicCover):
+    """Keeps the old f(G_T) after a deletion has rebuilt the levels."""
+
+    run_class = _StaleValueRun
+
+
+class _GrudgingRun(Run):
+    def insert(self, element: ElementId) -> None:
+        returning = self.holds(element)
+        super().insert(element)
+        self._deleted[element] = returning
+
+
+class StaysDeleted(DynamicCover):
+    """Leaves a re-inserted element in D."""
+
+    run_class = _GrudgingRun
+
+
+class NeverReleases(DynamicCover):
+    """Keeps every deleted element for ever."""
+
+    def _release_forgotten(self) -> None:
+        self._ledger.forgotten.clear()
+
+
+class NarrowWindow(PaperCover):
+    """Gives each element the window of the paper's prose, which lacks a factor 1 + ε."""
+
+    def _open_window(self, element: ElementId) -> range:
+        self._windows[element] = super()._open_window(element)[1:]
+        return self._windows[element]
+
+
+class RetrievesOneLower(PaperCover):
+    """Answers with the run below the one at which the scan stops."""
+
+    def _retrieve(self, candidates: list[Run | None], target: float) -> Run:
+        chosen = super()._retrieve(candidates, target)
+        return candidates[max(candidates.index(chosen) - 1, 0)] or chosen
+
+
+BUGS = (
+    Bug("lenient_filter", LenientFilter, "stateful.rare_events"),
+    Bug("strict_filter", StrictFilter, "stateful.hard_cases"),
+    Bug("skips_first_level", SkipsFirstLevel, "stateful.hard_cases"),
+    Bug("late_growth_rebuild", LateGrowthRebuild, "stateful.hard_cases"),
+    Bug("late_deletion_rebuild", LateDeletionRebuild, "stateful.hard_cases"),
+    Bug("stops_early", StopsEarly, "stateful.machine"),
+    Bug("carries_deleted_down", CarriesDeletedDown, "stateful.machine"),
+    Bug("densest_bucket", DensestBucket, "stateful.machine"),
+    Bug("draws_with_replacement", DrawsWithReplacement, "stateful.hard_cases"),
+    Bug("accepts_at_tau", AcceptsAtTau, "stateful.rare_events"),
+    Bug("stale_run_value", StaleRunValue, "stateful.machine"),
+    Bug("stays_deleted", StaysDeleted, "stateful.hard_cases"),
+    Bug("never_releases", NeverReleases, "stateful.machine"),
+    Bug("narrow_window", NarrowWindow, "stateful.machine"),
+    Bug("retrieves_one_lower", RetrievesOneLower, "stateful.machine"),
+)
