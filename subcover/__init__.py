@@ -5,6 +5,7 @@ from subcover.levels.constants import Constants
 from subcover.levels.sample_size import FixedTrials, PrintedRule, SequentialRule
 from subcover.paper import PaperCover
 from subcover.results import Change, Snapshot, Solution, Stats
+from subcover.traces import load, save
 
 __all__ = [
     "Change",
@@ -17,4 +18,6 @@ __all__ = [
     "Snapshot",
     "Solution",
     "Stats",
+    "load",
+    "save",
 ]

@@ -1,21 +1,24 @@
 """The default engine: two runs with practical constants, and an answer kept by local search.
 
-The *kit* run has a threshold low enough to cover, so its G_T offers repairs and caps the cost.
-The *witness* run has a higher one, and certifies the lower bound. The answer reads both and never
-steers their sampling. An amortised greedy pass resets the answer's drift, and moves a run whose
-threshold has gone out of date.
+The *kit* run has the lower threshold. Its G_T offers repairs, and caps the cost when it covers
+enough. The *witness* run certifies the lower bound. The answer reads both and never steers their
+sampling. An amortised greedy pass resets the answer's drift, and moves a run whose threshold has
+gone out of date.
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 
 from oracles.errors import OracleError
 from oracles.protocol import HasValue
 from oracles.quantities import NOISE, ElementId, Ids
-from oracles.state.density import density
+from oracles.state.density import densities
 from subcover.answer.bounds import certified_bound, greedy_bound
 from subcover.answer.search import Answer
+from subcover.answer.thresholds import RUN_DRIFT, ideal_thresholds
+from subcover.answer.upkeep import Upkeep
 from subcover.arguments import real_number, whole_number
+from subcover.elements import ids_of
 from subcover.engine import Engine, Figures, Moves
 from subcover.exact import target_value
 from subcover.levels.constants import Constants
@@ -33,9 +36,7 @@ FALLBACKS = (
 )
 """Every way in which the answer is mended, as `stats.events` names it."""
 
-_PASS_AFTER = 0.25  # Share of the live elements, or of the members, that has turned over.
-_RUN_DRIFT = 2.0  # A run stays while its threshold is within this factor of the ideal one.
-_JUST_ABOVE = 1 + 2.0**-20
+_WORTH_A_TRY = 1.03  # Dropping spare members can take this much off greedy's cost.
 
 
 class DynamicCover(Engine):
@@ -80,13 +81,14 @@ class DynamicCover(Engine):
 
     def _start(self) -> None:
         self._answer = Answer(self._table, self._ledger.events)
-        self._turnover = 1.0  # Since the last greedy pass, which is due at `_PASS_AFTER`.
+        self._upkeep = Upkeep(full_cover=self._epsilon == 0)
         self._newcomer: ElementId | None = None
+        self._lost_member = False
         self._kit_tried = -1
 
     def _load(self, elements: Ids) -> None:
         self._answer.selection.admit(elements)
-        self._turnover += len(elements) / (len(self._live) + 1)
+        self._upkeep.note_arrivals(len(elements), len(self._live) + len(elements))
         if 2 * len(elements) >= len(self._live):
             self._drop_runs()
         for run in self._runs:
@@ -96,7 +98,7 @@ class DynamicCover(Engine):
     def _insert(self, element: ElementId) -> None:
         for run in self._runs:
             run.insert(element)
-        self._turnover += 1 / (len(self._live) + 1)
+        self._upkeep.note_arrivals(1, len(self._live) + 1)
         if self._answer.selection.consider(element, self._answer.price):
             self._newcomer = element
 
@@ -105,8 +107,15 @@ class DynamicCover(Engine):
             run.delete(element)
         answer = self._answer
         if element in answer.members:
-            self._turnover += 1 / len(answer.members)
+            self._upkeep.note_lost_member(len(answer.members), len(self._live))
+            self._lost_member = True
             answer.toggle(element)
+
+    def _prefer(self, keys: Iterable[Hashable]) -> None:
+        """Take a saved answer. Like any other, it is mended where it breaks a promise."""
+        if self._live:
+            self._answer.move_to(ids_of([self._live[key] for key in keys]))
+            self._transact([], None, bulk=True)
 
     def _restore(self, elements: Ids, answer: Ids) -> None:
         self._runs = [self._built_run(run.threshold) for run in self._runs]
@@ -121,12 +130,14 @@ class DynamicCover(Engine):
         answer.target = math.inf if everything else target_value(total, self._epsilon)
         if self._runs and answer.needs_repair():
             answer.repair(None if answer.selection.indexed else self._runs[0].solution())
+            if self._lost_member:
+                self._upkeep.note_repair(answer.cost)
         bound = 0.0
-        if self._turnover >= _PASS_AFTER or not self._runs:
+        if self._upkeep.pass_due or not self._runs:
             bound = self._greedy_pass()
         else:
             self._improve()
-        self._newcomer = None
+        self._newcomer, self._lost_member = None, False
         bound = max(bound, self._lower_bound())
         if self._epsilon and answer.cost > (1 + self._epsilon) / self._epsilon * bound:
             self._ledger.events["greedy forced"] += 1
@@ -138,10 +149,12 @@ class DynamicCover(Engine):
 
     def _improve(self) -> None:
         answer, kit = self._answer, self._runs[0]
-        newcomer = self._newcomer
-        if newcomer is not None and newcomer not in answer.members and answer.try_swap(newcomer):
-            self._ledger.events["swap"] += 1
-        if kit.cost < answer.cost and kit.value >= answer.value and kit.rebuilds != self._kit_tried:
+        if self._newcomer is not None and self._newcomer not in answer.members:
+            answer.try_swap(self._newcomer)
+        if self._upkeep.looks > 0:
+            self._upkeep.looks = answer.sweep(self._upkeep.looks, len(self._live))
+        covers_enough = kit.value >= min(answer.target, answer.value)
+        if covers_enough and kit.cost < answer.cost and kit.rebuilds != self._kit_tried:
             self._kit_tried = kit.rebuilds
             if answer.try_instead(kit.solution()):
                 self._ledger.events["kit adopted"] += 1
@@ -155,32 +168,41 @@ class DynamicCover(Engine):
 
     def _greedy_pass(self, forced: bool = False) -> float:
         """Solve afresh, keep the better answer, and return the bound that greedy proves."""
-        ground, answer = self._table.ground, self._answer
+        ground, answer, upkeep = self._table.ground, self._answer, self._upkeep
         self._ledger.events["greedy pass"] += 1
-        self._turnover = 0.0
+        live, cost_before = int(ground.live.sum()), answer.cost
+        if upkeep.claim_tightening():
+            ground.tighten()
         picks, gains = ground.greedy(answer.target, answer.member_ids())
+        rivals = ground.full_covers(answer.member_ids()) if self._epsilon == 0 else []
         if not self._runs:
             answer.move_to(picks)
             answer.repair()
-        elif ground.weights[picks].sum() < 1.02 * answer.cost and answer.try_instead(picks):
-            self._ledger.events["greedy adopted"] += 1
-        ground.tighten()
+        elif ground.weights[picks].sum() < _WORTH_A_TRY * answer.cost:
+            rivals.append(picks)
+        for rival in rivals:
+            if answer.try_instead(rival):
+                self._ledger.events["greedy adopted"] += 1
+                upkeep.looks = max(upkeep.looks, live)
+        upkeep.looks = answer.sweep(upkeep.looks, live)
+        upkeep.note_pass(cost_before, answer.cost, len(answer.members))
         bound, best_density = greedy_bound(ground, picks, gains)
         if len(picks):
-            last_density = density(gains[-1], ground.weights[picks[-1]])
-            drift = _JUST_ABOVE if forced else _RUN_DRIFT
-            self._place_runs([last_density / _RUN_DRIFT, best_density * _JUST_ABOVE], drift)
+            rates = densities(gains, ground.weights[picks])
+            bound_needed = forced or ground.lower_bound < bound
+            self._place_runs(ideal_thresholds(rates, best_density, live, bound_needed), forced)
+        elif not self._runs:
+            self._place_runs((1.0, 2.0), forced)  # Nothing has value, so any thresholds serve.
         return bound
 
-    def _place_runs(self, ideals: list[float], drift: float) -> None:
-        thresholds = [min(max(ideal, 1e-300), 1e300) for ideal in ideals]
+    def _place_runs(self, ideals: tuple[float, float], forced: bool) -> None:
         if not self._runs:
-            self._runs = [self._built_run(threshold) for threshold in thresholds]
-        for place, allowed in enumerate((_RUN_DRIFT, drift)):
-            if not 1 / allowed <= self._runs[place].threshold / thresholds[place] <= allowed:
+            self._runs = [self._built_run(ideal) for ideal in ideals]
+        for place, drift in enumerate((RUN_DRIFT, 1.0 if forced else RUN_DRIFT)):
+            if not 1 / drift <= self._runs[place].threshold / ideals[place] <= drift:
                 self._ledger.events["run moved"] += 1
                 self._ledger.forgotten += self._runs[place].deleted().tolist()
-                self._runs[place] = self._built_run(thresholds[place])
+                self._runs[place] = self._built_run(ideals[place])
 
     def _built_run(self, threshold: float) -> Run:
         run = self._new_run(threshold)

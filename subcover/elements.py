@@ -40,6 +40,10 @@ class ElementTable:
     def is_retired(self, element: ElementId) -> bool:
         return self._slots[element] is not None and not self.ground.live[element]
 
+    def outsizes(self, live: int) -> bool:
+        """Say whether so few ids are live that a pass over them all would be mostly waste."""
+        return len(self._slots) > 16 * live + 4096
+
     def enter(self, element: Element) -> Element:
         """Make an element live, and return it, or the retired twin that it brings back."""
         if twin := self._twin(element):

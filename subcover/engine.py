@@ -3,7 +3,7 @@
 The *published* state is what callers can read: the live elements, the answer and its figures.
 The ground, the runs and the search derive from it. An update works on the derived state, and
 publishes last. If it is interrupted anywhere, the derived state is discarded, and built again
-from the published state before its next use.
+from the published state before its next use. The same frees the memory of a cover that shrank.
 """
 
 import copy
@@ -44,6 +44,7 @@ class Engine(ABC):
         self._settings = settings
         self._live: dict[Hashable, Element] = {}
         self._members: dict[Hashable, Element] = {}
+        self._member_keys: Keys | None = None
         self._figures: Figures = (0.0, 0, 0, 0.0)
         self._insertions = self._deletions = 0
         self._table = ElementTable(self._oracle)
@@ -70,8 +71,10 @@ class Engine(ABC):
         return self._update((), self._live[key])
 
     def solution(self) -> Solution:
-        """Return the answer. It costs a sorted copy of the keys, and no query."""
-        return Solution(_keys(self._members.values()), *self._figures)
+        """Return the answer. It costs no query, and a copy of the keys if they have changed."""
+        if self._member_keys is None:
+            self._member_keys = _keys(self._members.values())
+        return Solution(self._member_keys, *self._figures)
 
     def snapshot(self) -> Snapshot:
         """Return the whole state as frozen values, in time proportional to its size."""
@@ -177,7 +180,7 @@ class Engine(ABC):
             arriving = self._checked(triples)
             if not (arriving or leaving):
                 return _NO_CHANGE
-            if self._interrupted:
+            if self._interrupted or self._table.outsizes(len(self._live)):
                 self._recover()
             return self._transact(arriving, leaving, bulk)
         finally:
@@ -207,7 +210,9 @@ class Engine(ABC):
                 change = Change(_keys(added), _keys(removed))
             if self._ledger.forgotten:
                 self._release_forgotten()
-            self._publish(self._members, added, removed)
+            if change is not _NO_CHANGE:
+                self._member_keys = None
+                self._publish(self._members, added, removed)
             self._publish(self._live, arriving, (leaving,) if leaving else ())
             self._figures = figures
             self._insertions += len(arriving)
@@ -238,7 +243,7 @@ class Engine(ABC):
         """Turn the caller's triples into elements, or raise with nothing changed."""
         batch: dict[Hashable, Element] = {}
         for triple in triples:
-            if not isinstance(triple, tuple | list) or len(triple) not in (2, 3):
+            if not isinstance(triple, (tuple, list)) or len(triple) not in (2, 3):
                 raise TypeError(
                     f"element {len(batch)} is not (key, payload, weight): {triple!r:.80}"
                 )
@@ -275,7 +280,7 @@ class Engine(ABC):
     def _recover(self) -> None:
         was_busy = self._busy
         try:
-            self._busy = True
+            self._busy = self._interrupted = True
             self._ledger.events["recovery"] += 1
             self._ledger.forgotten.clear()
             table = ElementTable(self._oracle)

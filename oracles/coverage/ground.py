@@ -68,12 +68,12 @@ class CoverageGround(Ground):
     def greedy(self, target: float, preferred: Ids) -> tuple[Ids, Floats]:
         return self._greedy(self._storage.facts, target, preferred)
 
-    def full_covers(self) -> list[Ids]:
+    def full_covers(self, preferred: Ids) -> list[Ids]:
         """Run greedy with the prices for worth, so that scarce items are covered first."""
         facts = self._storage.facts.copy()
         prices = with_room(self._prices.of_items, len(facts))[: len(facts)]
         facts["worth"] = (facts["worth"] > 0) * prices
-        return [self._greedy(facts, np.inf, np.zeros(0, np.int32))[0]]
+        return [self._greedy(facts, np.inf, preferred)[0]]
 
     @property
     def lower_bound(self) -> float:

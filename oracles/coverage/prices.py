@@ -17,7 +17,7 @@ from oracles.coverage.storage import Records, Storage
 from oracles.quantities import ElementId, Floats, Ids, with_room
 
 _ULP = 2.0**-52
-_ROUNDS = 40
+_ROUNDS = 30
 _SHARPNESS = (3.0, 40.0)  # At the first round and the last. Sharper is tighter, and moves slower.
 _MOMENTUM = 0.7
 _SCALES = np.linspace(1.0, 1.3, 16)  # Smoothing leaves the prices a little low.

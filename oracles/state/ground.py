@@ -120,7 +120,7 @@ class Ground(ABC):
             selection.add(best.element)
         return np.array(picks, np.int32), np.array(gains, np.float64)
 
-    def full_covers(self) -> list[Ids]:
+    def full_covers(self, preferred: Ids) -> list[Ids]:
         """Return cheap sets of value f(V), found by what this function knows beyond greedy."""
         return []
 

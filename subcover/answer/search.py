@@ -2,11 +2,24 @@
 
 import math
 from collections import Counter
+from typing import NamedTuple
 
 from oracles.quantities import ElementId, Ids, as_ids
 from oracles.state.selection import Margin
 from subcover.elements import ElementTable
 from subcover.exact import from_units, in_units
+
+_LOOKS_AT_ONCE = 256  # Fewer would not repay the call.
+_LOOKS_FOR_A_TRY = 200  # Trying a swap takes about as long.
+_TRIES_A_ROUND = 32  # At the least, however few the live elements are.
+_WORTH_THE_UPHEAVAL = 400  # Another set replaces the answer to save one part in this many.
+
+
+class _Checkpoint(NamedTuple):
+    moves: int
+    units: int
+    value: float
+    weakest: Margin | None
 
 
 class Answer:
@@ -67,7 +80,11 @@ class Answer:
                 break
             self.toggle(best.element)
         while (weakest := selection.weakest()) and self._can_spare(weakest):
+            reached = selection.value >= self.target
             self.toggle(weakest.element)
+            if reached and selection.value < self.target:  # Its loss was rounded down.
+                self.toggle(weakest.element)
+                break
         self.weakest = weakest
         self.value, self.cost = selection.value, from_units(self._units)
 
@@ -79,13 +96,28 @@ class Answer:
             weakest.density < price or self._can_spare(weakest)
         ):
             self.toggle(weakest.element)
-        return self._keep_if_better(before)
+        swapped = self._keep_if_better(before)
+        self._events["swap" if swapped else "swap undone"] += 1
+        return swapped
+
+    def sweep(self, looks: float, live: int) -> float:
+        """Look for swaps until the looks run out or a round finds none. Return the overdraft."""
+        fruitless = 0
+        while looks > 0 and fruitless < live and self.members:
+            count = min(live - fruitless, max(_LOOKS_AT_ONCE, int(looks)))
+            found, looked = self.selection.sweep(self.price, count)
+            fruitless, looks = fruitless + looked, looks - looked
+            if found is not None:
+                looks -= min(_LOOKS_FOR_A_TRY, live / _TRIES_A_ROUND)
+                if self.try_swap(found):
+                    fruitless = 0
+        return min(looks, 0.0)
 
     def try_instead(self, elements: Ids) -> bool:
         """Repair this other set, and keep it if it is better."""
         before = self._checkpoint()
         self.move_to(elements)
-        return self._keep_if_better(before)
+        return self._keep_if_better(before, least_saving=before.units // _WORTH_THE_UPHEAVAL + 1)
 
     def move_to(self, elements: Ids) -> None:
         wanted = dict.fromkeys(elements.tolist())
@@ -111,19 +143,19 @@ class Answer:
     def _can_spare(self, member: Margin) -> bool:
         return member.amount <= 0 or member.amount <= self.selection.value - self.target
 
-    def _checkpoint(self) -> tuple[int, int, float, Margin | None]:
-        return len(self._moves), self._units, self.value, self.weakest
+    def _checkpoint(self) -> _Checkpoint:
+        return _Checkpoint(len(self._moves), self._units, self.value, self.weakest)
 
-    def _keep_if_better(self, before: tuple[int, int, float, Margin | None]) -> bool:
+    def _keep_if_better(self, before: _Checkpoint, least_saving: int = 0) -> bool:
         """Better is cheaper, or as cheap with more value: slack that a later move can spend."""
-        mark, units, value, weakest = before
         self.repair()
-        if self._units < units or (self._units == units and self.value > value * (1 + 1e-12)):
+        saving = before.units - self._units
+        if saving >= least_saving and (saving or self.value > before.value * (1 + 1e-12)):
             return True
-        for element in reversed(_odd_ones(self._moves[mark:])):
+        for element in reversed(_odd_ones(self._moves[before.moves :])):
             self.toggle(element)
-        del self._moves[mark:]
-        self.value, self.cost, self.weakest = value, from_units(units), weakest
+        del self._moves[before.moves :]
+        self.value, self.cost, self.weakest = before.value, from_units(self._units), before.weakest
         return False
 
 

@@ -15,7 +15,7 @@ class Constants:
     The level invariants hold for any of these values; only the theorem needs `Constants.paper`.
     """
 
-    bucket_ratio: float = 2.0
+    bucket_ratio: float = 4.0
     """Densities, and weights, in one bucket differ by less than this factor (1 + ε)."""
     epsilon_sample: float = 0.5
     """The share of rejections at which a sample ends (ε)."""

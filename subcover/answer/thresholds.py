@@ -1,0 +1,30 @@
+"""Where `DynamicCover` puts its two runs, judged from the densities of greedy's picks."""
+
+from oracles.quantities import Floats
+
+RUN_DRIFT = 2.0
+"""A run stays while its threshold is within this factor of the ideal one."""
+
+_JUST_ABOVE = 1 + 2.0**-20
+_LIVE_FOR_EACH_PICK = 32
+_ALWAYS_AFFORDABLE = 64
+
+
+def ideal_thresholds(
+    densities: Floats, best: float, live: int, bound_needed: bool
+) -> tuple[float, float]:
+    """Return the kit's threshold and the witness's. `best` gave greedy its best lower bound.
+
+    An arrival joins a run about as often as a live element is a pick above its threshold, and that
+    costs a rebuild. So where picks are many, a run keeps to the densest of them. The witness does
+    so only when the function has a better bound of its own.
+    """
+    affordable = max(_ALWAYS_AFFORDABLE, live // _LIVE_FOR_EACH_PICK)
+    floor = densities[affordable] * _JUST_ABOVE if affordable < len(densities) else 0.0
+    kit = max(densities[-1] / RUN_DRIFT, floor)
+    witness = max(best * _JUST_ABOVE, 0.0 if bound_needed else 2 * RUN_DRIFT * kit)
+    return _finite(kit), _finite(witness)
+
+
+def _finite(threshold: float) -> float:
+    return float(min(max(threshold, 1e-300), 1e300))
