@@ -19,6 +19,7 @@ from invariants.stateful.script import Script
 from invariants.statistics import families
 from invariants.statistics.families import Instance
 from invariants.statistics.playing import play
+from invariants.statistics.scenarios import LAZY
 from invariants.statistics.study import Experiment, Finding, Rows, Study
 from oracles import Optimum, optimum
 from subcover import Constants
@@ -95,7 +96,7 @@ def _experiments(context: Context) -> Iterator[Experiment]:
 def _settings(subject: Subject, cheap: bool) -> list[tuple[float, Constants | None]]:
     if not subject.is_paper:
         return [(0.05, None), (0.3, None), (0.0, None)]
-    return [(0.3, Constants())] if cheap else [(0.09, None), (0.3, Constants())]
+    return [(0.3, LAZY)] if cheap else [(0.09, None), (0.3, LAZY)]
 
 
 def _experiment(

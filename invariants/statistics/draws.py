@@ -10,7 +10,7 @@ import numpy as np
 
 from invariants.gate.subject import Subject
 from invariants.gate.watchdog import watchdog
-from invariants.statistics.scenarios import Scenario
+from invariants.statistics.scenarios import LAZY, Scenario
 from oracles.quantities import ElementId
 from subcover import Constants
 from subcover.levels.snapshot import RunSnapshot
@@ -116,15 +116,13 @@ class Source:
 
 
 def lazy_sources(subjects: Sequence[Subject]) -> Iterator[Source]:
-    """Yield sources that keep deleted elements in small buckets, as legal constants never do."""
+    """Yield each `Run` alone, and each engine. `PaperCover`'s own constants are too slow."""
     for subject in with_distinct_runs(subjects):
-        yield Source(subject, "run", Constants())
+        yield Source(subject, "run", LAZY)
     for subject in subjects:
         if subject.has_levels:
             source = Source(subject, "engine")
-            yield (
-                replace(source, constants=Constants(), epsilon=0.5) if subject.is_paper else source
-            )
+            yield (replace(source, constants=LAZY, epsilon=0.5) if subject.is_paper else source)
 
 
 def with_distinct_runs(subjects: Sequence[Subject]) -> list[Subject]:

@@ -5,7 +5,6 @@ still left is uniform, and independent of the draws before it. Spread evenly wit
 rank is a *quantile*: exactly uniform on [0, 1). So all draws of a level pool into one test.
 """
 
-import random
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
@@ -15,7 +14,7 @@ import numpy as np
 from invariants.gate.check import Context
 from invariants.statistics.binomial import Histogram
 from invariants.statistics.draws import Draw, Source, lazy_sources
-from invariants.statistics.scenarios import Scenario, random_scenario, singletons
+from invariants.statistics.scenarios import Scenario, large_scenarios
 from invariants.statistics.study import Experiment, Finding, Study, judge, power_statement
 from oracles.quantities import Counts, Floats
 
@@ -25,13 +24,9 @@ _SIDE = 4
 
 
 def _experiments(context: Context) -> Iterator[Experiment]:
-    chance = random.Random(context.seed)
-    weights = [chance.uniform(1.01, 1.05) for _ in range(260)]
-    whole = Scenario("256 disjoint", singletons(range(260)), 256, [256, 9, 257, 9, 99], weights)
-    part = random_scenario("20 groups of 6", groups=20, copies=6, steps=6, seed=context.seed)
     for source in lazy_sources(context.subjects):
         runs = (_LONE_RUNS if source.part == "run" else _ENGINE_RUNS)[context.profile]
-        for scenario in filter(source.suits, (whole, part)):
+        for scenario in filter(source.suits, large_scenarios(context.seed)):
             yield partial(_experiment, source, scenario, runs)
 
 

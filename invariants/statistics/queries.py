@@ -15,6 +15,7 @@ from invariants.gate.charts import Chart
 from invariants.gate.check import Context
 from invariants.gate.subject import Subject
 from invariants.gate.watchdog import watchdog
+from invariants.statistics.scenarios import LAZY
 from invariants.statistics.study import Experiment, Finding, Rows, Study
 from oracles import SetFunction
 from subcover import Constants, FixedTrials
@@ -53,7 +54,7 @@ def _experiments(context: Context) -> Iterator[Experiment]:
             # Legal constants rebuild on every deletion until buckets hold many hundreds.
             practical = isinstance(own.size_rule, FixedTrials)
             if practical or subject.takes("constants"):
-                constants = None if practical else Constants()
+                constants = None if practical else LAZY
                 yield from (partial(_experiment, subject, constants, n, sizes) for n in names)
 
 

@@ -13,7 +13,7 @@ from invariants.gate.watchdog import watchdog
 from invariants.statistics.acceptance import acceptance_curve, suitable_sizes
 from invariants.statistics.binomial import POWER, detectable_chance, greatest_passing
 from invariants.statistics.draws import LEVELS_STUDIED, Draw, Source, with_distinct_runs
-from invariants.statistics.scenarios import Scenario, singletons
+from invariants.statistics.scenarios import LAZY, Scenario, singletons
 from invariants.statistics.study import Experiment, Finding, Rows, Study
 from oracles import Coverage
 from subcover import Constants, FixedTrials, PrintedRule, SequentialRule
@@ -58,7 +58,7 @@ def _experiments(context: Context) -> Iterator[Experiment]:
             (PrintedRule(10), runs // _PRINTED_IS_SLOWER),
             (FixedTrials(32), runs),
         ):
-            source = Source(subject, "run", Constants(epsilon_sample=_STRICT, size_rule=rule))
+            source = Source(subject, "run", replace(LAZY, epsilon_sample=_STRICT, size_rule=rule))
             yield partial(_experiment, source, _FRESH + _STREAMED, count)
 
 

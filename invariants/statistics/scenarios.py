@@ -1,8 +1,8 @@
 """Streams that are played again and again, on a new seed each time.
 
-Each is made of groups of copies, and no group ever loses its cheapest member unless all weights are
-equal. Greedy's densities are thus the same at every step, so `DynamicCover` has no reason to move
-a run. If it did, which runs survive could depend on their samples, and that would be a bias.
+Each is made of disjoint groups of copies, on which greedy is optimal. `DynamicCover` thus has no
+use for a run's sample, and places its runs alike on every seed. If it did not, which runs survive
+could depend on their samples, and those seen at the end would be a biased few.
 """
 
 import random
@@ -10,7 +10,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 from oracles import Coverage
+from subcover import Constants, FixedTrials
 from subcover.updates import Delete, Insert, Load, Triple, Update
+
+LAZY = Constants(bucket_ratio=2, epsilon_sample=0.5, epsilon_delete=0.25, size_rule=FixedTrials(8))
+"""Cheap constants that keep deleted elements in small buckets, as legal ones never do."""
 
 
 @dataclass(frozen=True)
@@ -25,7 +29,7 @@ class Scenario:
     """All 1 if left out."""
     depth: int = 1
     """The level that the scenario must reach to be worth its name."""
-    threshold: float = 0.125
+    threshold: float = 2.0**-7
     """τ, for a run that no engine places."""
     oracle: Coverage = field(default_factory=Coverage)
 
@@ -65,7 +69,7 @@ SMALL = (
     Scenario(
         "three levels",
         singletons([0] * 8 + [1] * 7 + [2, 3, 4]),
-        weights=[1.0] * 8 + [2.0] * 7 + [4.0] * 3,
+        weights=[1.0] * 8 + [8.0] * 7 + [64.0] * 3,
         loaded=18,
         steps=[1, 8, 9, 10, 1, 2],
         depth=2,
@@ -85,3 +89,13 @@ def random_scenario(name: str, groups: int, copies: int, steps: int, seed: int) 
     keys = [chance.choice(restless if step % 2 else range(groups, size)) for step in range(steps)]
     sets = singletons([key % groups for key in range(size)])
     return Scenario(name, sets, loaded=size - groups // 2, steps=keys, weights=weights)
+
+
+def large_scenarios(seed: int) -> tuple[Scenario, ...]:
+    """The sample is the whole of the first one's bucket, and a small part of the second's."""
+    chance = random.Random(seed)
+    weights = [chance.uniform(1.01, 1.05) for _ in range(258)]
+    return (
+        Scenario("256 disjoint", singletons(range(258)), 256, [256, 9, 257, 9, 99], weights),
+        random_scenario("20 groups of 6", groups=20, copies=6, steps=6, seed=seed),
+    )

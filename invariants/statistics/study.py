@@ -86,7 +86,8 @@ def judge(title: str, histograms: Sequence[Histogram], alpha: float) -> Finding:
     if math.isnan(p):
         return Finding("inconclusive", title, "too few samples to give a p-value")
     each = alpha / len(histograms)
-    shown = histograms[int(np.argmin(p_values))] if p <= alpha else histograms[0]
+    typical = next((one for one in histograms if len(one.cells) > 3), histograms[0])
+    shown = histograms[int(np.argmin(p_values))] if p <= alpha else typical
     excess = histograms[0].detectable_excess(each)
     row = {
         "experiment": title,

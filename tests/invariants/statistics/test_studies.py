@@ -9,7 +9,7 @@ from invariants.gate.subject import SHIPPED
 from invariants.planted import sampling
 from invariants.statistics.bicriteria import Point, Trial, judged
 from invariants.statistics.draws import Source
-from invariants.statistics.scenarios import SMALL, random_scenario
+from invariants.statistics.scenarios import SMALL, large_scenarios, random_scenario
 from oracles import Optimum
 from subcover import Constants, DynamicCover, PaperCover
 
@@ -63,14 +63,18 @@ def test_a_right_rule_of_unknown_kind_passes():
     assert run_check("statistics.sample_size", factory).verdict == "pass"
 
 
-@pytest.mark.parametrize("scenario", [*SMALL, random_scenario("random", 20, 6, steps=6, seed=0)])
-def test_no_scenario_makes_the_default_engine_move_a_run(scenario):
+@pytest.mark.parametrize(
+    "scenario", [*SMALL, *large_scenarios(0), random_scenario("", 3, 3, 10, seed=0)]
+)
+def test_the_default_engine_places_its_runs_alike_on_every_seed(scenario):
     """Otherwise the surviving runs could be a biased few, and the test a false alarm."""
-    for seed in range(10):
+    placings = set()
+    for seed in range(20):
         engine = Source(SHIPPED[0], "engine").engine(scenario, seed)
         for update in scenario.updates():
             update.apply(engine)
-        assert [run.number for run in engine.snapshot().runs] in ([0, 1], [1, 0])
+        placings.add(tuple((run.number, run.threshold) for run in engine.snapshot().runs))
+    assert len(placings) == 1
 
 
 @pytest.mark.parametrize(
