@@ -45,10 +45,10 @@ def family(source: Source) -> str:
 
 def format_of_numbers(source: Source, orlib: Attempt) -> str:
     """Choose among OR-Library, an edge list, transactions and points."""
-    rows = [words for _, words in islice(source.rows(_COMMENTS), _SAMPLE)]
+    rows = [_before_attributes(words) for _, words in islice(source.rows(_COMMENTS), _SAMPLE)]
     width, alike = Counter(map(len, rows)).most_common(1)[0]
     if orlib.error is None:
-        if width == 2 and alike == len(rows) > 1:
+        if width in (2, 3) and alike == len(rows) > 1:
             raise _ambiguous(source, orlib.layout, "snap", "fimi")
         return orlib.layout
     has_comments = next(source.rows())[1][0].startswith(_COMMENTS)
@@ -88,6 +88,11 @@ def format_of_table(table: Table) -> str:
         "--items-column (a row a set), --item-column (a row a membership) or --feature-columns "
         "(a row a point), or use --format snap (a row an edge) or --format fimi (a row a basket)."
     )
+
+
+def _before_attributes(words: list[str]) -> list[str]:
+    """networkx ends each edge with a dict, of any number of words."""
+    return words[:3] if len(words) > 2 and words[2].startswith("{") else words
 
 
 def _is_named_exactly(table: Table, columns: list[int]) -> bool:

@@ -17,7 +17,7 @@ class _Words:
         self.taken = self.lists = 0
         self.ran_out = False
         self.stray: InputError | None = None
-        """The first id out of range. Reading goes on, to learn whether the counts fit."""
+        """The first bad cost or id. Reading goes on, to learn whether the counts fit."""
 
     def header(self) -> tuple[int, int]:
         items, elements = self._take(2, "the header")
@@ -31,7 +31,8 @@ class _Words:
         try:
             return weight(self._source, None, word)
         except InputError as error:
-            raise self._source.error(self._line(self.taken - 1), error.problem) from None
+            self.stray = self.stray or self._source.error(self._line(self.taken - 1), error.problem)
+            return 0
 
     def counted_list(self, owner: str, what: str, highest: int) -> list[int]:
         """Take a count, and that many ids."""
@@ -134,6 +135,7 @@ def best_attempt(source: Source, layouts: tuple[str, ...] = tuple(LAYOUTS)) -> A
 def has_rail_lines(source: Source) -> bool:
     """Say whether most lines are a cost, a count, and that many items."""
     body = [words for line in source.lines[:200] if (words := line.split())][1:]
+    body = body[:-1] or body  # The last may be cut short.
     fitting = sum(len(words) > 2 and words[1] == str(len(words) - 2) for words in body)
     return 3 * fitting >= 2 * len(body) > 0
 

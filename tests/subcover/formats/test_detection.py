@@ -46,7 +46,7 @@ def test_public_point_tables_need_no_flags(name, first_key, shape, data):
         ("1 2\n2 3 4\n4 5\n", "fimi"),
         ("1 2 2 3\n\n9\n", "fimi"),
         ("1 2 1082040961\n3 1 1082155839\n", "snap"),
-        ("1 2 0.5\n3 1 2\n", "snap"),
+        ("1 2 0.5\n3 1 2\n4 1 2\n", "snap"),
         ("1 2 {}\n3 1 {'weight': 2, 'a': 1}\n", "snap"),
         ("% sym unweighted\n1 2 1\n3 1 1\n", "snap"),
         ("# a graph\nann bob\nbob cy\n", "snap"),

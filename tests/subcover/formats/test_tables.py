@@ -34,7 +34,7 @@ def test_flags_name_or_number_the_columns(read):
     ("text", "expected"),
     [
         ("key,weight,items\na,1,x\nb,-3,y\n", 'line 3: weight "-3" is negative'),
-        ("key,weight,items\na,1e999,x\n", "line 2: weight inf is not finite"),
+        ("key,weight,items\na,1e999,x\n", 'line 2: weight "1e999" is not finite'),
         ("key,weight,items\na,,x\n", "line 2: the weight is missing"),
         ("key,weight,items\na,1_0,x\n", "not a number"),
         ("key,weight,items\na,1,x\nb,2", "line 3: the row has 2 cells"),
