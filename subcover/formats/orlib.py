@@ -129,7 +129,7 @@ def best_attempt(source: Source, layouts: tuple[str, ...] = tuple(LAYOUTS)) -> A
     if whole:
         return whole[0]
     likely = "rail" if has_rail_lines(source) else "scp"
-    return max(attempts, key=lambda attempt: (attempt.counts_fit, attempt.layout == likely))
+    return max(attempts, key=lambda a: (a.counts_fit, a.cut_short, a.layout == likely))
 
 
 def has_rail_lines(source: Source) -> bool:
