@@ -26,36 +26,43 @@ _ODDS = {
 }
 _IN_BULK = ("load", "push")
 _STEPS_A_PLACE = 12
-_MOST_PLACES = 24
+_CAST_SIZES = (2, 4, 6, 8, 24)  # Mostly few elements, which then come and go many times.
+_TRIES_A_SIZE = 40
 
 
 def check_state(f: Sample, random: Random, rounds: int) -> int:
     """Return how many steps were compared, or raise `LawError`."""
     steps = 0
     for _ in range(rounds):
-        script = _script(f.places, random)
+        script = _script(f.places, random.choice(_CAST_SIZES), random)
         steps += len(script)
         if error := _broken(f, script):
-            script = shrunk(script, lambda fewer: _broken(f, fewer))
-            raise _broken(f, _with_fewer_places(f, script)) or error
+            raise _broken(f, _smallest(f, script, random)) or error
     return steps
 
 
-def _script(places: Sequence[int], random: Random) -> list[Step]:
-    """Most scripts have few elements, which then come and go many times."""
-    size = random.choice((2, 4, 6, 8, _MOST_PLACES))
+def _script(places: Sequence[int], size: int, random: Random) -> list[Step]:
     cast = random.sample(places, min(size, len(places)))
     names = random.choices(list(_ODDS), list(_ODDS.values()), k=_STEPS_A_PLACE * len(cast))
     counts = [random.randint(1, len(cast)) if name in _IN_BULK else 1 for name in names]
     return [(name, tuple(random.sample(cast, k))) for name, k in zip(names, counts, strict=True)]
 
 
-def _with_fewer_places(f: Sample, script: list[Step]) -> list[Step]:
+def _smallest(f: Sample, script: list[Step], random: Random) -> list[Step]:
+    """Another script may show the fault with fewer elements than this one can."""
+    script = _shrunk_script(f, script)
+    sizes = range(1, min(len(_cast(script)), 4))
+    others = (_script(f.places, size, random) for size in sizes for _ in range(_TRIES_A_SIZE))
+    return next((_shrunk_script(f, other) for other in others if _broken(f, other)), script)
+
+
+def _shrunk_script(f: Sample, script: list[Step]) -> list[Step]:
     def only(kept: list[int]) -> list[Step]:
         steps = [(name, tuple(p for p in places if p in kept)) for name, places in script]
         return [(name, places) for name, places in steps if places]
 
-    return only(shrunk(_cast(script), lambda kept: _broken(f, only(kept))))
+    script = only(shrunk(_cast(script), lambda kept: _broken(f, only(kept))))
+    return shrunk(script, lambda fewer: _broken(f, fewer))
 
 
 def _cast(script: Sequence[Step]) -> list[int]:

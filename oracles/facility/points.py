@@ -104,7 +104,7 @@ def _unit(point: Floats) -> Floats:
 
 @kernel
 def _fill(similarities: Floats, point: Floats, columns: Floats, gamma: float) -> None:
-    """Compare a point with each column. A pair gives the same bits whichever is the column."""
+    """Compare a point with each column."""
     similarities[:] = 0.0
     for axis in range(len(point)):
         here, others = point[axis], columns[axis]
@@ -173,7 +173,7 @@ def _remove(state: Service, element: int) -> None:
     members, columns = _as_columns(points, inside)
     rivals, client_point = np.empty(len(members)), np.empty(len(clients))
     for client in range(len(row)):
-        if row[client] >= second[client] and row[client] > 0:
+        if row[client] > second[client] * (1 - ROUNDING):  # It may have been ranked a bit higher.
             for axis in range(len(clients)):
                 client_point[axis] = clients[axis, client]
             _fill(rivals, client_point, columns, gamma)

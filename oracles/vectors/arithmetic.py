@@ -7,7 +7,6 @@ from typing import Any, TypeVar
 import numpy as np
 from numba.extending import register_jitable
 
-from oracles.compiling import kernel
 from oracles.quantities import Floats
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
@@ -21,13 +20,13 @@ _LN2_LOW = -4.2009150726810846e-11  # ln 2 less that.
 _ROUNDER = 1.5 * 2**52 + 1023  # Added to a float, it leaves an exponent's bits at the low end.
 
 
-def _in_any_order(function: _Function) -> _Function:
-    """Let a kernel call this, and let the compiler regroup its sum."""
-    register_jitable(fastmath={"reassoc", "contract"})(function)
-    return function
+def _allowing(*liberties: str) -> Callable[[_Function], _Function]:
+    """Let kernels call a function. "contract" fuses a·b + c, and "reassoc" regroups sums."""
+    decorator: Callable[[_Function], _Function] = register_jitable(fastmath=set(liberties))
+    return decorator
 
 
-@_in_any_order
+@_allowing("contract", "reassoc")
 def dot(first: Floats, second: Floats, length: int) -> float:
     total = 0.0
     for at in range(length):
@@ -35,7 +34,7 @@ def dot(first: Floats, second: Floats, length: int) -> float:
     return total
 
 
-@_in_any_order
+@_allowing("contract", "reassoc")
 def sum_of(numbers: Floats) -> float:
     total = 0.0
     for at in range(len(numbers)):
@@ -43,7 +42,7 @@ def sum_of(numbers: Floats) -> float:
     return total
 
 
-@_in_any_order
+@_allowing("contract", "reassoc")
 def sum_above(numbers: Floats, floors: Floats) -> float:
     total = 0.0
     for at in range(len(numbers)):
@@ -51,7 +50,7 @@ def sum_above(numbers: Floats, floors: Floats) -> float:
     return total
 
 
-@kernel
+@_allowing("contract")
 def exponentiate(exponents: Floats) -> None:
     """Replace each x ≤ 0 by 2ᵏ·eʳ, where x = k·ln 2 + r and r is small. It errs by a few ulps."""
     for at in range(len(exponents)):
