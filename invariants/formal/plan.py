@@ -30,8 +30,8 @@ _PLANS: dict[Profile, dict[str, list[_Entry]]] = {
     "deep": {
         "states": [
             *((scenario, 6) for scenario in (s.UNEVEN, s.COPIES, s.APART)),
-            *((scenario, 5) for scenario in (s.RING, s.PAIRS)),
-            *((scenario, 4) for scenario in (s.WHOLE, s.TOWER, s.EAGER)),
+            (s.PAIRS, 5),
+            *((scenario, 4) for scenario in (s.WHOLE, s.RING, s.TOWER, s.EAGER)),
         ],
         "tie": [(s.UNEVEN, 6), (s.APART, 6), (s.PAIRS, 5), (s.RING, 4), (s.TOWER, 4)],
         "uniformity": [
