@@ -1,7 +1,7 @@
 """A cover that checks itself after every update."""
 
 from collections import Counter
-from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence, Sized
 from numbers import Integral
 from typing import Any
 
@@ -188,7 +188,7 @@ class CheckedCover:
             yield Violation(
                 "atomicity", "a failed update changed the answer", keys ^ self._published[0]
             )
-        if hasattr(self.cover, "__len__") and len(self.cover) != len(self._live):
+        if isinstance(self.cover, Sized) and len(self.cover) != len(self._live):
             yield Violation("atomicity", "a failed update changed the live elements")
 
     def _check(self, findings: Findings) -> None:

@@ -10,9 +10,10 @@ import click
 from invariants.cli.run import violation_fields
 from invariants.gate.subject import Subject
 from invariants.stateful import determinism, sabotage, session
-from invariants.stateful.script import Sabotaged, Script, Step, legal
+from invariants.stateful.script import Sabotaged, Script, Step, arrivals, legal
 from invariants.stateful.terms import Terms
 from invariants.violation import InvariantError
+from subcover.arguments import checked_weight
 from subcover.cli.importing import imported
 from subcover.cli.process import ends_cleanly
 from subcover.cli.terminal import printable
@@ -50,7 +51,8 @@ def replay(
     As in the gate, an engine that raises or hangs has failed.
     """
     trace = read_trace(file)
-    steps = _steps(trace, sabotages)
+    _refuse_bad_updates(file, trace)
+    steps = _steps(trace, sabotages, black_box)
     watching = imported(observer) if observer else None
     script = Script(trace.oracle, trace.settings, steps, black_box, watching)
     with redirect_stdout(sys.stderr):
@@ -83,19 +85,25 @@ def _subject(name: str, from_the_user: bool) -> Subject:
             f"the trace was made by {name!r:.200}, and nothing that a trace names is imported. "
             "Pass that engine: --engine module:factory."
         )
-    try:
-        return Subject.load(name)
-    except ValueError as error:
-        raise click.UsageError(printable(str(error))) from None
+    return Subject.load(name)
 
 
-def _steps(trace: Trace, sabotages: tuple[str, ...]) -> list[Step]:
+def _refuse_bad_updates(file: Path, trace: Trace) -> None:
+    """An engine that refused one of these would be right, and yet be reported as raising."""
+    accepted = iter(legal(trace.updates, trace.settings.n))
+    for line, update in zip(trace.lines, trace.updates, strict=True):
+        try:
+            if next(accepted, None) is not update:
+                raise ValueError("it inserts a live key, deletes an unknown one, or exceeds n.")
+            for _, payload, weight in arrivals(update):
+                checked_weight(weight)
+                trace.oracle.freeze(payload)
+        except (TypeError, ValueError) as error:
+            raise click.UsageError(printable(f"{file}, line {line}: {error}")) from None
+
+
+def _steps(trace: Trace, sabotages: tuple[str, ...], black_box: bool) -> list[Step]:
     steps: list[Step] = list(trace.updates)
-    if len(list(legal(steps, trace.settings.n))) < len(steps):
-        raise click.UsageError(
-            "the trace inserts a live key, deletes an unknown one, or exceeds its own n. "
-            "`subcover run` names the line."
-        )
     for text in sabotages:
         number, _, how = text.partition(":")
         if not (number.isdecimal() and 1 <= int(number) <= len(steps) and sabotage.is_known(how)):
@@ -103,5 +111,7 @@ def _steps(trace: Trace, sabotages: tuple[str, ...]) -> list[Step]:
                 f"--sabotage {text!r} is not an update from 1 to {len(steps)}, a colon, and a way "
                 "to spoil it, as in 3:live-key or 3:raise@5."
             )
+        if how not in sabotage.REFUSALS and not black_box:
+            raise click.UsageError(f"--sabotage {text} makes f raise, which needs --black-box.")
         steps[int(number) - 1] = Sabotaged(trace.updates[int(number) - 1], how)
     return steps

@@ -7,7 +7,7 @@ BUGS = (*levels.BUGS, *answers.BUGS, *hidden.BUGS, *sampling.BUGS, *retrieval.BU
 
 def table() -> str:
     rows = [f"| `{bug.name}` | {bug.fault} | `{bug.caught_by}` |" for bug in BUGS]
-    return "\n".join(["| Bug | The engine… | Caught by |", "|---|---|---|", *rows])
+    return "\n".join(["| Bug | What the engine does | Caught by |", "|---|---|---|", *rows])
 
 
 if __name__ == "__main__":

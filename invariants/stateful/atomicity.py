@@ -40,7 +40,7 @@ def failures(trial: Trial, seed: int, live: int) -> Iterable[str]:
                 update(how)
                 restore()
             _at_every_call(moves, update, restore)
-    return REFUSED, INTERRUPTED
+    return [INTERRUPTED, REFUSED] if hasattr(moves.session.engine, "insert_many") else []
 
 
 def _at_every_call(

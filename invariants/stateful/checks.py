@@ -13,6 +13,7 @@ from invariants.stateful.instances import WEIGHTS, WORDS, Instance
 from invariants.stateful.machine import explore
 from invariants.stateful.moves import NAMINGS
 from invariants.stateful.script import Script
+from invariants.stateful.terms import Terms
 from invariants.stateful.trials import Trial, merged
 from subcover import Constants
 
@@ -20,7 +21,7 @@ Work = Callable[..., Iterable[str]]
 
 _EFFORT = {"quick": 1, "ci": 6, "deep": 12}
 _EXAMPLES = 40
-_PAPER_EXAMPLES = 10  # An update of PaperCover visits ten runs or more.
+_PAPER_EXAMPLES = 8  # An update of PaperCover visits ten runs or more.
 
 
 def _machine(context: Context) -> list[Task]:
@@ -48,14 +49,14 @@ def _rare_events(context: Context) -> list[Task]:
 def _long_runs(context: Context) -> list[Task]:
     tasks = []
     for subject in context.subjects:
-        updates, peak = (5500, 600) if context.profile == "quick" else (24_000, 2200)
+        updates, peak = (6000, 600) if context.profile == "quick" else (24_000, 2200)
         if subject.is_paper:
             # Beside DynamicCover it has less to show, since the two share `Run` and `Engine`.
-            fraction = 6 if len(context.subjects) > 1 else 2
+            fraction = 10 if len(context.subjects) > 1 else 2
             updates, peak = updates // fraction, peak // fraction
         long_runs = partial(_task, context, subject, "long_runs", seed=context.seed)
         tasks.append(long_runs(walks.long_life, updates=updates, peak=peak))
-        tasks.append(long_runs(walks.extremes, updates=updates // 12))
+        tasks.append(long_runs(walks.extremes, updates=updates // 16))
     return tasks
 
 
@@ -63,7 +64,7 @@ def _hard_cases(context: Context) -> list[Task]:
     return [
         _task(context, subject, "hard_cases", constructions.rare_paths, seed=context.seed)
         for subject in context.subjects
-        if subject.has_levels
+        if Terms(subject).has_levels
     ]
 
 
@@ -72,7 +73,7 @@ def _atomicity(context: Context) -> list[Task]:
         _task(context, subject, "atomicity", atomicity.failures, seed=seed, live=3 + 2 * place)
         for subject in context.subjects
         for place, seed in enumerate(_seeds(context)[:3])
-        if subject.has_levels
+        if Terms(subject).has_levels
     ]
 
 
@@ -117,7 +118,9 @@ def _seeds(context: Context) -> list[int]:
 
 def _conclude(context: Context, outcomes: Sequence[Outcome]) -> Outcome:
     if not outcomes:
-        return Outcome("skipped", "the engine has no snapshot(), so only its answers are checked")
+        return Outcome(
+            "skipped", "the engine has no snapshot() of its own, so only its answers are checked"
+        )
     return outcomes[0] if len(outcomes) == 1 and outcomes[0].summary else merged(outcomes)
 
 

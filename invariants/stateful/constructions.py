@@ -32,7 +32,7 @@ def _tiers(trial: Trial, seed: int) -> Iterator[str]:
     constants = Constants() if terms.takes_constants and terms.paper else constants
     # A bucket this large survives one deletion.
     copies = min(max(math.ceil(2 / constants.epsilon_delete), 12), _MOST_COPIES)
-    step = min(math.ceil(constants.bucket_ratio), 4)
+    step = min(math.ceil(constants.bucket_ratio), 16)
     settings = terms.settings(0.5 if terms.paper else 0, seed, 2 * copies + 12, step**2, constants)
 
     def copy(tier: int, number: int) -> Triple:
@@ -94,18 +94,18 @@ def _fallbacks(trial: Trial) -> Iterator[str]:
     terms = trial.terms
     if terms.paper:
         return
-    padding: list[Triple] = [(f"empty {number}", set(), 1) for number in range(200)]
-    halves: list[Triple] = [("left", {0, 1}, 1), ("right", {2, 3}, 1)]
-    wholes: list[Triple] = [(f"whole {number}", {0, 1, 2, 3}, 1) for number in range(6)]
+    padding: list[Triple] = [(f"empty {number}", set(), 1) for number in range(1000)]
+    singles: list[Triple] = [(f"single {item}", {item}, 1) for item in range(4)]
+    wholes: list[Triple] = [(f"whole {number}", {0, 1, 2, 3}, 1) for number in range(10)]
     stories: list[list[Update]] = [
-        [Insert(*wholes[0])],  # One newcomer is swapped in.
+        [Insert("cheap", {0, 1, 2, 3}, 0.25)],  # One newcomer is swapped in.
         [Load(wholes)],  # The kit finds what no newcomer was tried for.
         [Insert("dear", {4, 5, 6, 7}, 1000)],  # The cost leaps past what the bound certifies.
     ]
-    setup = Script(Coverage(), terms.settings(0.25, 0, 300, 1000), black_box=True)
+    setup = Script(Coverage(), terms.settings(0.25, 0, 1024, 1000), black_box=True)
     for story in stories:
         with trial.session(setup, _UNUSED) as moves:
-            for update in Load([*padding, *halves]), *story:
+            for update in Load([*padding, *singles]), *story:
                 moves.session.apply(update)
     # Chasing the answer brings on the rest. The seed is fixed, so that they never fail to come.
     rng = Random(0)

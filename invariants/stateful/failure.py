@@ -43,7 +43,7 @@ def save(subject: Subject, script: Script, traces: Path, name: str, *options: st
     """Write the script's trace into the folder `traces`. `options` are added to the command."""
     lines = [described(step) for step in script.steps]
     digest = hashlib.sha256(repr((script.settings.seed, lines)).encode()).hexdigest()[:8]
-    stem = re.sub(r"[^\w.]+", "-", f"{name}-{subject.name.rpartition(':')[2][:60]}-{digest}")
+    stem = re.sub(r"[^\w.]+", "-", f"{name}-{subject.short_name[:60]}-{digest}")
     path = traces / f"{stem}.jsonl"
     traces.mkdir(parents=True, exist_ok=True)
     write_trace(path, script.oracle, script.settings, map(update_of, script.steps))

@@ -79,7 +79,7 @@ class CoverMachine(RuleBasedStateMachine):
         # PaperCover has about ln(nρ/ε)/ε runs, and the checker looks at each.
         epsilon = rng.choice([0.5, 0.75, 0.9] if terms.paper else [0, 0.01, 0.05, 0.25, 0.5, 0.9])
         if terms.paper and (black_box or family not in SHAPES):
-            constants = constants or Constants()
+            epsilon, constants = 0.9, constants or Constants()
         rho = rng.choice([1, 4, 4, 100])
         settings = terms.settings(epsilon, rng.randrange(1000), _MOST_LIVE, rho, constants)
         setup = Script(family.oracle, settings, (), black_box, self._observer)

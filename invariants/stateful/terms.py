@@ -1,7 +1,7 @@
 """What may fairly be asked of an engine. A right one of another design must never fail."""
 
 import math
-from collections.abc import Callable
+from contextlib import suppress
 from random import Random
 from typing import Any
 
@@ -10,6 +10,7 @@ from invariants.gate.watchdog import Hang, watchdog
 from invariants.laws.families import Family
 from oracles import Coverage, Oracle, SetFunction
 from subcover import Constants, Snapshot
+from subcover.engine import Engine
 from subcover.results import Settings
 from subcover.traces.engines import OwnRule
 
@@ -17,11 +18,14 @@ _UNUSUAL = Constants(epsilon_delete=0.375)
 
 
 class Terms:
-    """Found by trying the factory on the smallest inputs."""
+    """Found by trying the factory on the smallest inputs.
+
+    A fault met here is let pass: it will come again in a session, which keeps the trace.
+    """
 
     def __init__(self, subject: Subject) -> None:
         self.subject = subject
-        self.has_levels = subject.has_levels
+        self.has_levels = subject.has_levels and self._shows_its_own_keys()
         self.paper, self.takes_constants = subject.is_paper, False
         self.most_live = self.heaviest = math.inf
         if self.has_levels:
@@ -78,6 +82,14 @@ class Terms:
             snapshot: Snapshot = engine.snapshot()
         return snapshot.settings
 
+    def _shows_its_own_keys(self) -> bool:
+        """A wrapper may pass on the snapshot of an inner engine, which holds other elements."""
+        with suppress(Exception, SystemExit, Hang), watchdog():
+            engine = self.subject.specimen()
+            engine.insert("key", {1}, 1)
+            return isinstance(engine, Engine) or list(engine.snapshot().keys.values()) == ["key"]
+        return True
+
     def _keeps(self, constants: Constants) -> bool:
         try:
             return self._own_settings(0.09, n=4, rho=1, constants=constants).constants == constants
@@ -93,20 +105,13 @@ class Terms:
         declining: type[Exception] = ValueError,
     ) -> bool:
         """An engine with levels promises all that the shipped ones do. Another may decline."""
-
-        def first_update() -> None:
-            engine = self.subject.make(oracle, epsilon=epsilon, seed=0, n=4, rho=1)
-            engine.insert(0, payload, weight)
-            engine.solution()
-
-        return self.has_levels or not isinstance(_error_of(first_update), declining)
-
-
-def _error_of(call: Callable[[], None]) -> BaseException | None:
-    """Whatever else goes wrong here will go wrong again in a session, which keeps the trace."""
-    try:
-        with watchdog():
-            call()
-    except (Exception, SystemExit, Hang) as error:
-        return error
-    return None
+        if self.has_levels:
+            return True
+        try:
+            with watchdog():
+                engine = self.subject.make(oracle, epsilon=epsilon, seed=0, n=4, rho=1)
+                engine.insert(0, payload, weight)
+                engine.solution()
+        except (Exception, SystemExit, Hang) as error:
+            return not isinstance(error, declining)
+        return True

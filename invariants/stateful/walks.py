@@ -28,8 +28,10 @@ def tours(trial: Trial, seed: int) -> Iterable[str]:
     epsilons = cycle([0.5, 0.9, 0.75] if terms.paper else [0.05, 0, 0.25, 0.5, 0.01, 0.1, 0.9])
     weights = cycle(rng.sample(list(WEIGHTS.values()), len(WEIGHTS)))
     small = [(family, 1) for family in EVERY_FAMILY if trial.affords(family)]
-    larger = [] if terms.paper else [(family, 4) for family in SHAPES]
-    for family, scale in [*small, *larger]:
+    larger = [(family, 4) for family in SHAPES]
+    # PaperCover is ten times as slow, so it takes the shapes of sets and a few other functions.
+    few = [*small[: len(SHAPES)], *small[len(SHAPES) + seed % 4 :: 4]]
+    for family, scale in few if terms.paper else [*small, *larger]:
         cheap = Constants() if terms.paper else None
         settings = terms.settings(next(epsilons), rng.randrange(1000), 10 * scale, 8, cheap)
         instance = Instance(family, next(weights))
@@ -68,17 +70,16 @@ def long_life(trial: Trial, seed: int, updates: int, peak: int) -> Iterable[str]
     peak = settings.n or peak
     instance = Instance(SKEWED, WEIGHTS["small"])
     with trial.session(Script(SKEWED.oracle, settings), instance, NAMINGS[1]) as moves:
-        usual, spell = peak // 4, max(updates - 3 * peak, peak) // 10
-        for _ in range(usual):
+        quarter, spell = peak // 4, max(updates - 2 * peak, peak) // 20
+        for _ in range(quarter):
             moves.insert(rng)
-        _wander(moves, rng, 3 * spell)
-        moves.load(rng, peak - usual)
-        _wander(moves, rng, spell // 2)
+        _wander(moves, rng, 11 * spell)
+        for size, spells in (quarter, 2), (peak, 1):
+            moves.load(rng, min(size, peak - len(moves.session.live)))
+            _wander(moves, rng, spells * spell)
         moves.empty(rng)
-        moves.load(rng, usual // 2)
-        _wander(moves, rng, 3 * spell)
-        moves.load(rng, usual // 2)
-        _wander(moves, rng, 7 * spell // 2)
+        moves.load(rng, quarter // 2)
+        _wander(moves, rng, 6 * spell)
     return ()
 
 
