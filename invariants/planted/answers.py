@@ -74,7 +74,7 @@ class SilentRemoval(DynamicCover):
         return replace(super().insert(key, payload, weight), removed=frozenset())
 
 
-class IgnoresSeed(PaperCover):
+class IgnoresSeed(DynamicCover):
     """Seeds its runs from the operating system."""
 
     def _randomness(self, number: int) -> Randomness:

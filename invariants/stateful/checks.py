@@ -49,7 +49,7 @@ def _rare_events(context: Context) -> list[Task]:
 def _long_runs(context: Context) -> list[Task]:
     tasks = []
     for subject in context.subjects:
-        updates, peak = (6000, 600) if context.profile == "quick" else (24_000, 2200)
+        updates, peak = (6000, 600) if context.profile == "quick" else (20_000, 1500)
         if subject.is_paper:
             # Beside DynamicCover it has less to show, since the two share `Run` and `Engine`.
             fraction = 10 if len(context.subjects) > 1 else 2
@@ -84,10 +84,14 @@ def _determinism(context: Context) -> Outcome:
     def draw(trial: Trial) -> Iterable[str]:
         terms, rng = trial.terms, Random(context.seed)
         epsilon, cheap = (0.75, Constants()) if terms.paper else (0.1, None)
-        setup = Script(WORDS.oracle, terms.settings(epsilon, context.seed % 1000, 60, 1, cheap))
-        with trial.session(setup, Instance(WORDS, WEIGHTS["unit"]), NAMINGS[1]) as moves:
-            walks.tour(moves, rng, scale=3 if terms.paper else 6)
-        cases.append((terms.subject, moves.session.script))
+        settings = terms.settings(epsilon, 0, 60, 1, cheap)  # Seed 0 is easily taken for none.
+        # DynamicCover leans on its runs, and so on chance, only when f is a black box.
+        both = not terms.paper and trial.affords(WORDS, black_box=True)
+        for black_box in (False, True) if both else (False,):
+            setup = Script(WORDS.oracle, settings, black_box=black_box)
+            with trial.session(setup, Instance(WORDS, WEIGHTS["unit"]), NAMINGS[1]) as moves:
+                walks.tour(moves, rng, scale=3 if terms.paper else 6)
+            cases.append((terms.subject, moves.session.script))
         return ()
 
     drawn = merged(

@@ -7,7 +7,7 @@ import sys
 import tempfile
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from joblib import wrap_non_picklable_objects
 
@@ -16,11 +16,20 @@ from invariants.gate.watchdog import Hang, watchdog
 from invariants.stateful.script import Script, update_of
 from invariants.stateful.terms import Terms
 from invariants.violation import InvariantError, Violation
-
-Account = list[tuple[frozenset[Any], str]]
-"""After each update, the answer's keys, and its figures as text."""
+from oracles import SetFunction
 
 _SECONDS_FOR_A_PROCESS = 900
+
+
+class State(NamedTuple):
+    """What one update left. Samples count too: on another input they would reach the answer."""
+
+    keys: frozenset[Any]
+    figures: list[str]
+    samples: list[Any]
+
+
+Account = list[State]
 
 
 class NoSecondProcessError(RuntimeError):
@@ -41,26 +50,31 @@ def _accounts(cases: Sequence[tuple[Subject, Script]]) -> list[Account]:
     return [list(_answers(subject, script)) for subject, script in cases]
 
 
-def _answers(subject: Subject, script: Script) -> Iterator[tuple[frozenset[Any], str]]:
+def _answers(subject: Subject, script: Script) -> Iterator[State]:
     try:
         with watchdog():
-            engine = Terms(subject).make(script.oracle, script.settings)
+            terms = Terms(subject)
+            oracle = SetFunction(script.oracle.value) if script.black_box else script.oracle
+            engine = terms.make(oracle, script.settings)
         for step in script.steps:
             with watchdog():
                 update_of(step).apply(engine)
                 answer = engine.solution()
+                runs = engine.snapshot().runs if terms.has_levels else ()
             figures = answer.cost, answer.value, answer.total, answer.lower_bound
-            yield frozenset(answer.keys), ", ".join(f"{figure:.9g}" for figure in figures)
+            samples = [[level.sample for level in run.levels] for run in runs]
+            yield State(frozenset(answer.keys), [f"{figure:.9g}" for figure in figures], samples)
     except (Exception, Hang) as error:
-        yield frozenset(), type(error).__name__
+        yield State(frozenset(), [type(error).__name__], [])
 
 
 def _difference(one: Account, other: Account, where: str) -> InvariantError | None:
     for update, (mine, theirs) in enumerate(zip(one, other, strict=False), start=1):
         if mine != theirs:
-            problem = f"the same seed and updates gave another answer {where}"
-            problem += f" (cost, value, total and bound: {mine[1]} against {theirs[1]})"
-            return InvariantError(Violation("determinism", problem, mine[0] ^ theirs[0]), update)
+            part = next(p for p, a, b in zip(State._fields, mine, theirs, strict=True) if a != b)
+            problem = f"the same seed and updates gave other {part} {where}"
+            witness = mine.keys ^ theirs.keys
+            return InvariantError(Violation("determinism", problem, witness), update)
     return None
 
 
@@ -74,7 +88,7 @@ def _elsewhere(cases: Sequence[tuple[Subject, Script]]) -> list[Account]:
         file = Path(folder, "cases")
         file.write_bytes(pickle.dumps(wrap_non_picklable_objects(cases, keep_wrapper=False)))
         ended = subprocess.run(
-            [sys.executable, "-m", __name__, str(file)],
+            [sys.executable, "-c", f"import {__name__} as here; here.answer_in_place()", file],
             env=environment,
             capture_output=True,
             text=True,
@@ -87,6 +101,7 @@ def _elsewhere(cases: Sequence[tuple[Subject, Script]]) -> list[Account]:
     return accounts
 
 
-if __name__ == "__main__":
+def answer_in_place() -> None:
+    """Be the second process: replace the cases in the file named by the argument with accounts."""
     exchange = Path(sys.argv[1])
     exchange.write_bytes(pickle.dumps(_accounts(pickle.loads(exchange.read_bytes()))))

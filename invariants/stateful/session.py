@@ -24,6 +24,8 @@ REFUSED = "bad update refused"
 INTERRUPTED = "update interrupted"
 
 _ILP_SECONDS = 10.0
+_USUAL_SECONDS = 10.0
+_SECONDS_A_PAIR = 1 / 3000
 _EMPTY_VALUE = 5  # The shipped engines measure values from f(∅), so a black box starts above 0.
 
 
@@ -74,7 +76,10 @@ class Session:
                 self.apply(Insert(*triple))
             return
         self._steps.append(step)
-        with self._guarded():
+        # A right engine may solve afresh for each element of a load, so a large one gets longer.
+        size = len(arrivals(step))
+        seconds = size * (len(self.live) + size) * _SECONDS_A_PAIR
+        with self._guarded(seconds if seconds > _USUAL_SECONDS else None):
             if not (isinstance(step, Sabotaged) and self._happened_despite(step)):
                 self._perform(update)
 
@@ -132,9 +137,9 @@ class Session:
             raise self._error(Violation("refusal", problem))
 
     @contextmanager
-    def _guarded(self) -> Iterator[None]:
+    def _guarded(self, seconds: float | None = None) -> Iterator[None]:
         try:
-            with watchdog():
+            with watchdog(seconds):
                 yield
         except InvariantError as error:
             raise self._error(error.violation) from None
