@@ -14,7 +14,8 @@ from subcover.cli.example import sensors
 from subcover.cli.functions import OF_DISTANCES, OF_POINTS, chosen_oracle, own_oracle
 from subcover.cli.options import Options
 from subcover.cli.terminal import progress
-from subcover.formats.detection import TRACE_MARK, family
+from subcover.formats.detection import family
+from subcover.formats.json_lines import TRACE_MARK
 from subcover.formats.reading import FORMATS, parse_elements
 from subcover.formats.source import Source, opened
 from subcover.formats.update_lines import follow_updates, read_updates

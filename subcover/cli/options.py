@@ -126,7 +126,7 @@ _FLAGS = (
     _flag("--plot", "FILE", "Draw the stream, as .png, .svg or .pdf.", type=_NEW_FILE),
     _flag("--record", "FILE", "Write a trace that replays this run.", type=_NEW_FILE),
     _flag("--key-column", "C", "Tables: the keys. C is a name, or a number from 1."),
-    _flag("--weight-column", "C", "Tables: the weights."),
+    _flag("--weight-column", "C", "Tables: the weights, or none."),
     _flag("--items-column", "C", "A row is a set, and C lists its items."),
     _flag("--item-column", "C", "A row is a membership, and C holds one item."),
     _flag(

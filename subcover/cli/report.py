@@ -25,14 +25,14 @@ def report(
 ) -> None:
     """Print the result, with a command's own JSON `fields` or `rows`, and write `--output`."""
     summary = {**_summary(job, outcome), **(fields or {})}
-    if job.as_json:
-        print(json.dumps(summary))
-    else:
-        notes = [("Note", note) for note in job.input.notes]
-        text = _aligned([*_setup(job), *notes, *_work(job, outcome), *_answer(outcome), *rows])
+    notes = [("Note", note) for note in job.input.notes]
+    rows = [*_setup(job), *notes, *_work(job, outcome), *_answer(outcome), *rows]
+    try:
+        text = json.dumps(summary) if job.as_json else _aligned(rows)
         print(text, file=sys.stderr if job.prints_changes else sys.stdout)
-    if job.options.output:
-        write_answer(job.options.output, summary, outcome.solution.keys, outcome.live)
+    finally:  # A closed pipe must not cost the file.
+        if job.options.output:
+            write_answer(job.options.output, summary, outcome.solution.keys, outcome.live)
 
 
 def _summary(job: Job, outcome: Outcome) -> dict[str, Any]:

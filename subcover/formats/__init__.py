@@ -1,7 +1,21 @@
 """Readers for the files that people hold: set systems, graphs, matrices and tables."""
 
 from subcover.formats.errors import InputError
-from subcover.formats.limits import Limits
-from subcover.formats.reading import read_elements
+from subcover.formats.limits import USUAL_LIMITS, Limits
+from subcover.formats.source import Path, Source
+from subcover.updates import Triple
 
 __all__ = ["InputError", "Limits", "read_elements"]
+
+
+def read_elements(
+    path: Path, format: str | None = None, *, limits: Limits = USUAL_LIMITS
+) -> list[Triple]:
+    """Return a file's (key, payload, weight) triples, for `insert_many`, or raise `InputError`."""
+    # `import subcover` reaches this package for traces, and should not pay for every reader.
+    from subcover.formats.layout import Layout
+    from subcover.formats.reading import FORMATS, parse_elements
+
+    if format is not None and format not in FORMATS:
+        raise ValueError(f"there is no format {format!r}. Choose from {', '.join(FORMATS)}.")
+    return parse_elements(Source.open(path, limits), Layout(format=format))[1]

@@ -11,6 +11,7 @@ from itertools import accumulate, islice, pairwise
 
 from subcover.formats import pace
 from subcover.formats.errors import InputError
+from subcover.formats.json_lines import TRACE_MARK
 from subcover.formats.numbers import is_number
 from subcover.formats.orlib import Attempt, has_rail_lines
 from subcover.formats.source import Source
@@ -19,9 +20,10 @@ from subcover.formats.tables.columns import end_columns
 from subcover.formats.tables.points import holds_points
 from subcover.formats.tables.table import Table
 
-TRACE_MARK = "subcover-trace"
-
 _JSON = re.compile(r'(?:\s++|(?://|#).*+)*+(\{\s*["}]|\[\s*[{\]])')
+_GRAPH_WORDS = re.compile(
+    r"\b((di)?graph|nodes?|edges?|vertices|a?sym|fromnodeid)\b", re.IGNORECASE
+)
 _COMMENTS = ("#", "%")
 _SAMPLE = 5000
 _TOO_MANY_FOR_CHANCE = 100  # Lines after which a pattern is no accident.
@@ -44,7 +46,7 @@ def family(source: Source) -> str:
 
 
 def format_of_numbers(source: Source, orlib: Attempt) -> str:
-    """Choose among OR-Library, an edge list, transactions and points."""
+    """Choose among OR-Library, an edge list, transactions, and a table under a title."""
     rows = [_before_attributes(words) for _, words in islice(source.rows(_COMMENTS), _SAMPLE)]
     width, alike = Counter(map(len, rows)).most_common(1)[0]
     if orlib.error is None:
@@ -60,8 +62,9 @@ def format_of_numbers(source: Source, orlib: Attempt) -> str:
         way_out = "If this is not an OR-Library file, name its --format."
         raise source.error(orlib.error.line, f"{orlib.error.problem} {way_out}")
     if has_comments and _mentions_a_graph(source):
-        return "snap"
-    return "fimi"
+        raise _ambiguous(source, "snap", "fimi")
+    words = {word for row in rows for word in row}
+    return "fimi" if 2 * sum(word.isdecimal() for word in words) >= len(words) else "csv"
 
 
 def format_of_table(table: Table) -> str:
@@ -78,7 +81,8 @@ def format_of_table(table: Table) -> str:
         raise table.error(f"{problem} Say which: --items-column or --item-column.")
     if sets or memberships:
         return "sets" if sets else "memberships"
-    if end_columns(table.names) or _mentions_a_graph(table.source):
+    is_bare = table.header_line is None or table.delimiter in (BLANKS, "\t")
+    if end_columns(table.names) or (is_bare and _mentions_a_graph(table.source)):
         return "snap"
     if table.delimiter == BLANKS or len(table.names) < 2:
         problem = "the format cannot be told from the content. Remove any title, or name the"
@@ -113,9 +117,11 @@ def _format_of_columns(
         source.notes.append("Each line is read as an edge. For baskets of two, use --format fimi.")
         return "snap"
     further = [word for words in rows for word in words[2:]]
-    if 10 * sum(not word.isdecimal() for word in further) > len(further):
+    if 5 * sum(not word.isdecimal() for word in further) > len(further):
         if all(map(is_number, further)) and width > 3:
             raise _ambiguous(source, "snap", "points")
+        if not all(word[0] in "+-.{0123456789" for word in further):
+            raise _ambiguous(source, "snap", "sets", "fimi")
         return "snap" if len(rows) > 1 else None
     if width <= 4 and all(_ends_in_a_time(words) for words in rows if len(words) == width):
         return "snap"
@@ -156,7 +162,7 @@ def _ends_in_a_time(words: list[str]) -> bool:
 
 def _mentions_a_graph(source: Source) -> bool:
     comments = [line for line in source.lines[:50] if line.lstrip().startswith(_COMMENTS)]
-    return bool(re.search(r"graph|node|edge|vert|\ba?sym\b", "".join(comments), re.IGNORECASE))
+    return bool(_GRAPH_WORDS.search(" ".join(comments)))
 
 
 def _ambiguous(source: Source, *formats: str) -> InputError:

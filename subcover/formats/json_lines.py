@@ -11,6 +11,9 @@ from subcover.formats.source import Source
 
 Record = tuple[int, dict[str, Any]]
 
+TRACE_MARK = "subcover-trace"
+"""The `format` in a trace's first object, which tells it from plain updates."""
+
 _GAP = re.compile(r"(?:[\s,]++|(?://|#).*+)*+")
 
 

@@ -22,6 +22,11 @@ class Layout:
     standardise: bool = True
 
     @property
+    def unweighted(self) -> bool:
+        return self.weight_column == "none"
+
+    @property
     def named_columns(self) -> list[str]:
-        single = self.key_column, self.weight_column, self.items_column, self.item_column
+        weight = None if self.unweighted else self.weight_column
+        single = self.key_column, weight, self.items_column, self.item_column
         return [name for name in (*single, *self.feature_columns) if name is not None]

@@ -7,7 +7,7 @@ from subcover.formats.layout import Layout
 from subcover.formats.matrix_market import read_matrix_market
 from subcover.formats.orlib import LAYOUTS, best_attempt
 from subcover.formats.pace import read_pace
-from subcover.formats.source import Path, Source
+from subcover.formats.source import Source
 from subcover.formats.tables.cells import listed_rows
 from subcover.formats.tables.columns import end_columns
 from subcover.formats.tables.points import read_points
@@ -34,13 +34,6 @@ FORMATS = {
 """Each name that `--format` takes, and what a report calls it."""
 
 _TABLES = {"sets": read_sets, "memberships": read_memberships, "points": read_points}
-
-
-def read_elements(path: Path, format: str | None = None) -> list[Triple]:
-    """Return a file's (key, payload, weight) triples, for `insert_many`, or raise `InputError`."""
-    if format is not None and format not in FORMATS:
-        raise ValueError(f"there is no format {format!r}. Choose from {', '.join(FORMATS)}.")
-    return parse_elements(Source.open(path), Layout(format=format))[1]
 
 
 def parse_elements(source: Source, layout: Layout) -> tuple[str, list[Triple]]:

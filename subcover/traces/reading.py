@@ -9,9 +9,8 @@ from typing import Any
 from oracles.protocol import HasValue, Oracle
 from oracles.set_function import as_oracle
 from subcover.arguments import whole_number
-from subcover.formats.detection import TRACE_MARK
 from subcover.formats.errors import InputError, cause_of
-from subcover.formats.json_lines import Record, records
+from subcover.formats.json_lines import TRACE_MARK, Record, records
 from subcover.formats.limits import USUAL_LIMITS, Limits
 from subcover.formats.source import Path, Source
 from subcover.results import Settings

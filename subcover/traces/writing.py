@@ -6,7 +6,7 @@ from typing import Any
 
 from oracles.protocol import HasValue, Oracle
 from subcover.formats.atomic import replacing
-from subcover.formats.detection import TRACE_MARK
+from subcover.formats.json_lines import TRACE_MARK
 from subcover.formats.source import Path
 from subcover.results import Settings
 from subcover.traces.engines import encoded_settings

@@ -1,7 +1,6 @@
 """Lines as cells."""
 
 import csv
-import io
 import re
 from collections.abc import Iterator
 from itertools import islice
@@ -11,7 +10,7 @@ from subcover.formats.source import Row, Source
 BLANKS = " "
 """As a delimiter: any run of white space."""
 
-_AFTER_CLOSING_QUOTE = re.compile(r'" +$', re.MULTILINE)
+_AFTER_CLOSING_QUOTE = re.compile(r'" +$')
 
 
 def cell_rows(
@@ -29,7 +28,7 @@ def cell_rows(
 
 
 def _parsed(source: Source, delimiter: str, strict: bool) -> Iterator[Row]:
-    lines = (_AFTER_CLOSING_QUOTE.sub('"', line) for line in io.StringIO(source.text))
+    lines = (_AFTER_CLOSING_QUOTE.sub('"', line) + "\n" for line in source.lines)
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
     line = 1
     try:

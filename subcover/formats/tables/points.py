@@ -28,7 +28,7 @@ _SAMPLE = 1000
 
 
 def read_points(table: Table) -> list[Triple]:
-    drop_totals(table, range(len(table.names)))
+    drop_totals(table)
     key, weight_column, features = _columns(table)
     numbered = list(enumerate(table.full_rows(), 1))
     if table.layout.drop_incomplete:
@@ -73,9 +73,9 @@ def _columns(table: Table) -> tuple[int | None, int | None, list[int]]:
             raise table.error(f"{problem} Say which: --weight-column.")
         weight_column = costs[0] if costs else None
     else:
-        weight_column = table.column(layout.weight_column)
+        weight_column = None if layout.unweighted else table.column(layout.weight_column)
     if layout.key_column is None:
-        key = _key_column(table, [*numeric, *features])
+        key = _key_column(table, {*numeric, *features})
     else:
         key = table.column(layout.key_column)
     features = features or [column for column in numeric if column not in (key, weight_column)]
@@ -101,7 +101,7 @@ def _is_label(name: str) -> bool:
     return not name or name.endswith("#") or not _LABELS.isdisjoint(words_of(name))
 
 
-def _key_column(table: Table, numeric: list[int]) -> int | None:
+def _key_column(table: Table, numeric: set[int]) -> int | None:
     """Return the first column of labels that tells every row apart."""
     for column in [*table.candidates("key"), *range(len(table.names))]:
         if column not in numeric:

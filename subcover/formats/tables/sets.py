@@ -7,11 +7,12 @@ from dataclasses import dataclass
 from subcover.formats.errors import quoted
 from subcover.formats.names import canonical, note_near_twins
 from subcover.formats.numbers import weight
+from subcover.formats.tables.columns import words_of
 from subcover.formats.tables.table import Table, drop_totals
 from subcover.updates import Triple
 
 _SEPARATORS = ";|,\n"
-_LITERAL = re.compile(r"\[.*\]|\{.*\}|\(.*,.*\)|\(\)|set\(\)", re.DOTALL)
+_LITERAL = re.compile(r"\[.*\]|\{.*\}|\([^,]*,.*\)|\(\)|set\(\)", re.DOTALL)
 _LITERAL_PART = re.compile(r'"((?:[^"\\]|\\.)*)"|\'((?:[^\'\\]|\\.)*)\'|([^\s,]+)')
 
 
@@ -53,7 +54,9 @@ def read_memberships(table: Table) -> list[Triple]:
             given = weight_of(line, cells)
             if (earlier := weights.setdefault(key, given)) != given:
                 problem = f"key {quoted(key)} has weight {given} here, and {earlier} above."
-                raise table.source.error(line, f"{problem} Give a key one weight.")
+                raise table.source.error(
+                    line, f"{problem} Correct it, or use --weight-column none."
+                )
     note_near_twins(table.source, items, "keys")
     note_near_twins(table.source, {item: None for own in items.values() for item in own}, "items")
     return [
@@ -74,19 +77,20 @@ def key_in(table: Table, line: int, cell: str) -> str:
 
 def _columns(table: Table, role: str, flag: str | None) -> _Columns:
     layout = table.layout
-    key, weight_column, content = (
-        None if name is None else table.column(name)
-        for name in (layout.key_column, layout.weight_column, flag)
-    )
+    flags = layout.key_column, None if layout.unweighted else layout.weight_column, flag
+    key, weight_column, content = (None if name is None else table.column(name) for name in flags)
     if content is None:
         content = _content_column(table, role, [key, weight_column])
-    if weight_column is None:
-        weight_column = _only(table, "weight", table.candidates("weight", [key, content]))
+    if layout.weight_column is None:
+        of_items = [c for c, name in enumerate(table.names) if "item" in words_of(name)]
+        weight_column = _only(
+            table, "weight", table.candidates("weight", [key, content, *of_items])
+        )
     if key is None:
         key = _key_column(table, [weight_column, content])
     if len({key, weight_column, content}) < 3:
         raise table.error("one column is named for two purposes. Check the column flags.")
-    if weight_column is None and table.header_line is None and len(table.names) == 3:
+    if layout.weight_column is None and table.header_line is None and len(table.names) == 3:
         weight_column = 3 - key - content
     weights = "1" if weight_column is None else f"from {table.listing([weight_column])}"
     table.source.notes.append(
@@ -94,7 +98,9 @@ def _columns(table: Table, role: str, flag: str | None) -> _Columns:
         f"and weights {weights}."
     )
     table.note_unused([key, weight_column, content])
-    drop_totals(table, [key, content])
+    last = table.rows[-1][1]
+    if content > key or not any(last[key : key + 1]):  # Otherwise the row begins with an item.
+        drop_totals(table, content)
     return _Columns(key, weight_column, content)
 
 
@@ -162,6 +168,8 @@ def _check_spill(table: Table, column: int) -> None:
 def _literal_items(cell: str) -> list[str]:
     """Read a list as JSON, Python or numpy prints it."""
     inside = "" if cell == "set()" else cell[1:-1]
+    if "," in inside and not inside.lstrip().startswith(("'", '"')):
+        return [item.strip() for item in inside.split(",")]
     return ["".join(parts) for parts in _LITERAL_PART.findall(inside)]
 
 

@@ -70,7 +70,7 @@ class Table:
         return ", ".join(names[:25]) + (f" and {len(names) - 25} more" if len(names) > 25 else "")
 
     def note_unused(self, used: Collection[int | None]) -> None:
-        if unused := [c for c, name in enumerate(self.names) if name and c not in used]:
+        if unused := sorted({c for c, name in enumerate(self.names) if name}.difference(used)):
             self.source.notes.append(f"Columns not used: {self.listing(unused)}.")
 
     def error(self, problem: str) -> InputError:
@@ -94,12 +94,14 @@ def find_table(source: Source, layout: Layout) -> Table:
     return Table(source, layout, delimiter, line, _trimmed(first), rows)
 
 
-def drop_totals(table: Table, needed: Collection[int]) -> None:
-    """Drop a last row that is labelled as a total, and lacks a cell that data would have."""
+def drop_totals(table: Table, items: int | None = None) -> None:
+    """Drop a last row that alone begins with a word like Total, unless it lists items."""
     line, cells = table.rows[-1]
-    labelled = any(folded(cell) in _TOTALS for cell in cells)
-    lacking = [c for c in needed if c >= len(cells) or folded(cells[c]) in ("", *_TOTALS)]
-    if labelled and lacking and len(table.rows) > 1:
+    column, label = next((column, cell) for column, cell in enumerate(cells) if cell)
+    if folded(label) not in _TOTALS or len(table.rows) == 1:
+        return
+    lists_items = items is not None and items != column and any(cells[items : items + 1])
+    if not lists_items and all(row[column : column + 1] != [label] for _, row in table.rows[:-1]):
         table.source.notes.append(f"Line {line} is a row of totals, and was skipped.")
         table.rows.pop()
 

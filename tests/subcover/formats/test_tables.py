@@ -104,3 +104,18 @@ def test_dropped_rows_keep_the_others_numbers(read):
 
 def test_a_row_of_totals_is_no_point_and_no_key(read):
     assert list(read("site,x,y,town\na,1.5,2,Ely\nb,2.5,4,Ely\nTotal,4,6,\n")) == ["a", "b"]
+
+
+def test_a_name_like_total_is_still_data(read):
+    assert list(read("key,items\na,x\nsum,y\n")) == ["a", "sum"]
+    assert read("key,item\na,x\na,total\n") == {"a": ({"x", "total"}, 1)}
+    assert read("item,key\nx,a\ntotal,a\n") == {"a": ({"x", "total"}, 1)}
+
+
+def test_an_items_price_is_not_its_sets_weight(read):
+    assert read("key,item,item_price\na,x,5\n") == {"a": ({"x"}, 1)}
+    assert read("key,item,price\na,x,5\na,y,6\n", weight_column="none") == {"a": ({"x", "y"}, 1)}
+
+
+def test_a_bracketed_list_keeps_names_of_several_words(read):
+    assert read('key,items\na,"[New York, Ely]"\n')["a"][0] == {"New York", "Ely"}
