@@ -18,4 +18,8 @@ PARTS = {
         ("tests/subcover/levels", "--ignore=tests/subcover/levels/test_departures.py"),
         explain_survivors=True,
     ),
+    "invariants": Part(
+        tuple(f"invariants/{name}.py" for name in ("levels", "links", "runs", "promises")),
+        tuple(f"tests/invariants/test_{name}.py" for name in ("levels", "runs", "wrapper")),
+    ),
 }

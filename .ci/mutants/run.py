@@ -17,7 +17,7 @@ from verdict import Tally, change_of, explained_in, results
 @click.argument("parts", nargs=-1, type=click.Choice(list(PARTS)))
 @click.option("--only", default="*", metavar="GLOB", help="Mutants to run, such as '*Run*insert*'.")
 @click.option("--jobs", default=os.cpu_count() or 1, type=click.IntRange(min=1))
-@click.option("--resume", is_flag=True, help="Keep the kills of the last run, for unchanged code.")
+@click.option("--resume", is_flag=True, help="Keep each verdict whose code and tests are unchanged.")
 def main(parts: tuple[str, ...], only: str, jobs: int, resume: bool) -> None:
     """Mutate PARTS, or all. Fail under 90% killed, or on an unexplained survivor in the levels."""
     passed = True
@@ -43,8 +43,11 @@ def _run(part: str, only: str, jobs: int, resume: bool) -> Tally:
     log = folder / "mutmut.log"
     click.echo(f"Mutating {part}. Progress is in {log.relative_to(ROOT)}.")
     command = [sys.executable, "-m", "mutmut", "run", f"--max-children={jobs}"]
-    # Loading pytest's plugins for each mutant would take longer than its tests.
-    environment = os.environ | {"PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"}
+    # Loading plugins, or compiling the tests, for each mutant would take longer than running them.
+    environment = os.environ | {
+        "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1",
+        "PYTHONDONTWRITEBYTECODE": "",
+    }
     with log.open("wb") as output:
         arguments = command if only == "*" else [*command, only]
         done = subprocess.run(arguments, cwd=folder, env=environment, stdout=output, stderr=output)

@@ -53,5 +53,8 @@ def results(folder: Path, sources: list[str]) -> Iterator[tuple[str, str, bool]]
 def change_of(name: str, diff: str) -> Change:
     function = re.sub(r"^x[_ǁ]|__mutmut_\d+$", "", name.rpartition(".")[2]).replace("ǁ", ".")
     lines = diff.splitlines()[2:]
-    added, removed = ([line[1:].strip() for line in lines if line[0] == sign] for sign in "+-")
+    added, removed = (
+        [line[1:].partition("  # ")[0].strip() for line in lines if line[0] == sign]
+        for sign in "+-"
+    )
     return function, " ".join(added) or f"without {' '.join(removed)}"

@@ -32,7 +32,7 @@ def test_ties_go_to_the_densest_and_then_to_the_lightest():
 def test_the_largest_wins_wherever_it_stands():
     assert largest([8, 8, 4, 1]) == ([0, 1], 8)
     assert largest([8, 4, 4, 1]) == ([1, 2], 4)
-    assert largest([8, 4, 1, 1]) == ([2, 3], 1)
+    assert largest([8, 4, 4, 1, 1, 1]) == ([3, 4, 5], 1)
 
 
 def test_free_elements_have_a_bucket_of_their_own():

@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 
 from invariants.formal.exhaustive import properties, scenarios, search
+from invariants.formal.exhaustive.choices import Choices
 from invariants.formal.exhaustive.explorer import Explorer
 from oracles import Coverage
+from oracles.quantities import as_ids
 from subcover import Constants
 from subcover.levels.randomness import SeededRandomness
 from subcover.levels.run import Run
@@ -81,6 +83,7 @@ def test_an_element_that_passes_every_level_gets_a_new_one(bench):
     it.run.insert(3)
     assert it.each("chosen") == [{0}, {0, 3}]
     assert it.ledger.events == {"level built": 2, "level appended": 1}
+    assert it.run.levels[1].members.dtype == np.int32  # Any other would compile every kernel anew.
 
 
 def test_events_are_counted_each_time(bench):
@@ -155,6 +158,13 @@ def test_the_size_rule_sees_the_bucket_and_is_not_asked_about_one_element(bench)
     seen = []
     it = bench(["abc", "def", "g"], size_rule=rule, epsilon_sample=0.2, bucket_ratio=3)
     assert (seen, it.each("sample_size")) == ([([0, 1], 3.0, 0.2)], [2, 1])
+
+
+def test_a_sample_takes_one_draw_for_each_of_its_elements(bench):
+    ground, choices = bench("aaa").ground, Choices()
+    constants = Constants(size_rule=lambda trials, epsilon: 2)
+    paths = choices.outcomes(lambda: Run(ground, 1.0, constants, choices).init(as_ids(range(3))))
+    assert len(list(paths)) == 3 * 2
 
 
 @pytest.mark.parametrize("size", [0, 3])

@@ -96,6 +96,7 @@ def test_a_rule_takes_a_positive_integer(rule, name):
     ],
 )
 @pytest.mark.parametrize("epsilon", [0.01, 0.09, 0.3, 0.5, 0.9])
+@pytest.mark.filterwarnings("error")
 def test_the_sequential_rule_returns_a_suitable_size(rates, epsilon):
     suitable = suitable_sizes(rates, epsilon)
     assert all(SequentialRule(50)(Rates(rates, seed), epsilon) in suitable for seed in range(5))
@@ -138,6 +139,13 @@ def test_a_size_is_kept_on_exactly_the_evidence_that_the_bound_asks():
 
 
 def test_a_size_of_one_needs_no_evidence_that_it_is_accepted():
-    trials = Rates([1, 0])
-    assert SequentialRule(10)(trials, 0.1) == 1
-    assert len(trials.looks) == 1
+    class LateRejections(Rates):
+        def acceptances(self, count, length):
+            sums = super().acceptances(count, length)
+            sums[1] *= len(self.looks) < 4
+            return sums
+
+    # By the fourth look, the first count of trials would no longer prove even a rate of 1.
+    trials = LateRejections([1] * 300)
+    assert SequentialRule(10)(trials, 0.01) == 1
+    assert len(trials.looks) == 4
