@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from functools import cache
 from importlib import import_module
-from importlib.util import find_spec
 
 from invariants.gate.check import Check
 
@@ -16,11 +15,7 @@ _PACKAGES = ("stateful", "statistics", "formal", "laws", "planted")
 @cache
 def all_checks() -> tuple[Check, ...]:
     # Imported late: the planted checks run the others, and so import this module.
-    modules = [
-        import_module(f"invariants.{package}.checks")
-        for package in _PACKAGES
-        if find_spec(f"invariants.{package}") and find_spec(f"invariants.{package}.checks")
-    ]
+    modules = [import_module(f"invariants.{package}.checks") for package in _PACKAGES]
     return tuple(check for module in modules for check in module.CHECKS)
 
 

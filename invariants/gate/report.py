@@ -21,7 +21,8 @@ def html_report(gate: GateResult) -> str:
     )
     environment.filters.update(cell=_cell, drawn=_drawn, columns=_columns)
     environment.tests["table"] = _is_table
-    return environment.get_template("report.html").render(gate=gate.as_json(), frame=drawing)
+    template = environment.get_template("report.html")
+    return template.render(gate=gate.as_json(), overview=gate.overview(), frame=drawing)
 
 
 def _drawn(chart: Mapping[str, Any]) -> drawing.Drawing:

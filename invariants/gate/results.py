@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -98,6 +99,17 @@ class GateResult:
         if self.unreached and self.verdict != "fail":
             return f"{tally}; never reached: {', '.join(self.unreached)}"
         return f"{tally}; no check applies" if set(counts) == {"skipped"} else tally
+
+    def overview(self) -> list[tuple[Verdict, str, str]]:
+        """Return verdicts, names and summaries. A family that is skipped whole takes one row."""
+        rows: list[tuple[Verdict, str, str]] = []
+        for family, members in groupby(self.checks, lambda r: r.check.name.partition(".")[0]):
+            own = [(r.outcome.verdict, r.check.name, r.outcome.summary) for r in members]
+            said = {(verdict, summary) for verdict, _, summary in own}
+            if len(own) > 1 and said == {("skipped", own[0][2])}:
+                own = [("skipped", f"{family}.* ({len(own)})", own[0][2])]
+            rows += own
+        return rows
 
     def as_json(self) -> dict[str, Any]:
         """Leave out times, so that one seed gives one object."""

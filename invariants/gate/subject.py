@@ -1,7 +1,11 @@
 """The engine under test."""
 
+import inspect
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations
 from typing import Any, Self
 
 import click
@@ -11,7 +15,9 @@ from oracles import Coverage, Oracle
 from subcover import Constants, DynamicCover, PaperCover, Snapshot
 from subcover.cli.importing import imported
 from subcover.levels.run import Run
-from subcover.traces.engines import call_factory, takes
+from subcover.traces.engines import takes
+
+_PROBES = {"n": 7, "rho": 3, "constants": Constants(epsilon_delete=0.3)}
 
 
 @dataclass(frozen=True)
@@ -34,6 +40,11 @@ class Subject:
             raise click.UsageError(f"cannot import {name!r}: {error}") from None
         if not callable(factory):
             raise click.UsageError(f"{name!r} is {factory!r:.60}. Name a class or a function.")
+        try:
+            inspect.signature(factory).bind_partial(Coverage(), epsilon=0.09, seed=0)
+        except (TypeError, ValueError) as error:
+            call = "factory(oracle, epsilon=…, seed=…)"
+            raise click.UsageError(f"{name!r} cannot be called as {call}: {error}.") from None
         return cls(factory, name)
 
     @property
@@ -47,7 +58,12 @@ class Subject:
         return self.name.partition(":")[2]
 
     def takes(self, argument: str) -> bool:
-        return takes(self.factory, argument)
+        """Say whether n, rho or constants can be chosen, and are not fixed by the factory."""
+        if argument not in self._passed:
+            return False
+        with watchdog():
+            settings = getattr(self._made(self._passed), "settings", None)
+        return bool(getattr(settings, argument, None) in (None, _PROBES[argument]))
 
     def make(
         self,
@@ -60,7 +76,22 @@ class Subject:
         constants: Constants | None = None,
     ) -> Any:
         offered = {"n": n, "rho": rho, "constants": constants}
-        return call_factory(self.factory, oracle, epsilon=epsilon, seed=seed, **offered)
+        passed = {name: offered[name] for name in self._passed if offered[name] is not None}
+        return self.factory(oracle, epsilon=epsilon, seed=seed, **passed)
+
+    @cached_property
+    def _passed(self) -> tuple[str, ...]:
+        """A subclass that forwards `**keywords` refuses those that it supplies itself."""
+        named = tuple(name for name in _PROBES if takes(self.factory, name))
+        for size in range(len(named), -1, -1):
+            for names in combinations(named, size):
+                with suppress(TypeError), watchdog():
+                    self._made(names)
+                    return names
+        return named
+
+    def _made(self, names: tuple[str, ...]) -> Any:
+        return self.factory(Coverage(), epsilon=0.09, seed=0, **{n: _PROBES[n] for n in names})
 
     def specimen(self) -> Any:
         """Return an empty engine, to see what kind it is."""

@@ -47,7 +47,7 @@ def progress() -> Iterator[OnProgress]:
         def show(done: int, total: int, result: CheckResult | None) -> None:
             name = result.check.name if result else None
             bar.update(task, completed=done, total=total, description=name)
-            if result and not console.is_terminal:
+            if result and result.outcome.verdict != "skipped" and not console.is_terminal:
                 console.out(f"[{done}/{total}] {name}: {result.outcome.verdict}")
 
         yield show
@@ -60,9 +60,8 @@ def show_result(gate: GateResult) -> None:
     table = Table("verdict", "check", "summary", box=None, pad_edge=False)
     table.columns[0].no_wrap = table.columns[1].no_wrap = True
     table.columns[2].overflow = "fold"
-    for result in gate.checks:
-        verdict, summary = result.outcome.verdict, printable(result.outcome.summary)
-        table.add_row(Text(verdict, _STYLES[verdict]), result.check.name, Text(summary))
+    for verdict, name, summary in gate.overview():
+        table.add_row(Text(verdict, _STYLES[verdict]), name, Text(printable(summary)))
     console.print(table)
     if gate.hard_cases:
         cases = Table("reached", "hard case", box=None, pad_edge=False)

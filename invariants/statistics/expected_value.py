@@ -129,7 +129,7 @@ def _coverage(
 def _summary(rows: Rows) -> str:
     closest = min(rows, key=lambda row: row["mean value"] - row["promised"])
     return (
-        f"{sum(row['seeds'] for row in rows):,} seeds on {len(rows)} instances; at worst, mean "
+        f"{sum(row['seeds'] for row in rows):,} seeds. At worst, the mean value is "
         f"{closest['mean value']:.3f} where {closest['promised']:.3f} is promised. "
         f"Any shortfall is denied a pass with power {closest['confidence']:g}"
     )

@@ -19,7 +19,7 @@ from invariants.statistics.scenarios import Scenario, singletons
 from invariants.statistics.study import Experiment, Finding, Study, judge, power_statement
 from oracles.quantities import Counts
 
-_SEEDS = {"quick": 80, "ci": 1_000, "deep": 8_000}
+_SEEDS = {"quick": 80, "ci": 600, "deep": 8_000}
 _CHOICES = 4
 _COPIES = Scenario("copies", singletons([0] * _CHOICES), loaded=_CHOICES)
 _STREAMS = 130

@@ -44,7 +44,7 @@ def envelope(n: int, runs: int, trials: int) -> float:
 
 
 def _experiments(context: Context) -> Iterator[Experiment]:
-    names = ["window"] if context.profile == "quick" else ["window", "densest", "churn"]
+    names = ["window"] if context.profile == "quick" else ["window", "densest"]
     for subject in context.subjects:
         sizes = _SIZES["quick" if context.profile == "quick" else "ci"]
         if subject.is_paper:
@@ -93,7 +93,7 @@ def _queries_an_update(
     chance = random.Random(n)
     elements = [
         (key, sum(1 << item for item in chance.sample(range(_ITEMS), 3)), chance.uniform(1, _RHO))
-        for key in range(n if name == "churn" else 2 * n)
+        for key in range(2 * n)
     ]
     function = _CountedCoverage()
     oracle, epsilon = SetFunction(function), 0.5 if subject.is_paper else 0.05

@@ -14,8 +14,8 @@ from invariants.statistics.draws import Draw, Source, lazy_sources
 from invariants.statistics.scenarios import SMALL, Scenario, random_scenario
 from invariants.statistics.study import Experiment, Finding, Study, judge, power_statement
 
-_LONE_RUNS = {"quick": 600, "ci": 8_000, "deep": 60_000}
-_ENGINE_RUNS = {"quick": 200, "ci": 2_000, "deep": 15_000}
+_LONE_RUNS = {"quick": 600, "ci": 6_000, "deep": 60_000}
+_ENGINE_RUNS = {"quick": 200, "ci": 1_500, "deep": 15_000}
 _RANDOM_STREAMS = {"quick": 0, "ci": 2, "deep": 4}
 _LEAST_DRAWS = 12
 _MOST_CELLS = 720

@@ -70,6 +70,7 @@ def test_the_exit_status_is_the_verdict(verdict, status, make_check, register, t
         ("--engine no_such_module:make", "cannot import"),
         ("--engine subcover:Missing", "cannot import"),
         ("--engine math:pi", "Name a class or a function"),
+        ("--engine math:sqrt", "cannot be called as"),
         ("--engine leaves:make", "cannot import"),
         ("--jobs 0", "--jobs"),
         ("--seed -1", "--seed"),

@@ -93,3 +93,9 @@ def test_every_point_lies_within_the_frame(values):
     (line,) = Drawing(Chart("", [1, 2], {"y": values})).lines
     assert line.points
     assert all(TOP <= y <= BOTTOM for _, y in line.points)
+
+
+def test_a_family_skipped_for_one_reason_takes_one_row(gate_of):
+    skipped = Outcome("skipped", "why")
+    assert gate_of(skipped, skipped).overview() == [("skipped", "x.* (2)", "why")]
+    assert len(gate_of(skipped, Outcome("pass", "why")).overview()) == 2

@@ -1,7 +1,7 @@
 from functools import partial
 
 from invariants.gate.subject import Subject
-from subcover import DynamicCover, PaperCover
+from subcover import Constants, DynamicCover, PaperCover
 
 
 class Forwarding(PaperCover):
@@ -30,3 +30,15 @@ def test_a_snapshot_of_another_kind_is_not_taken_for_levels():
     assert not Subject(Other).has_levels
     assert not Subject(Other).has_seams
     assert Subject(DynamicCover).has_levels
+
+
+class SuppliesItsOwn(PaperCover):
+    def __init__(self, oracle, **keywords):
+        super().__init__(oracle, n=50, **{**keywords, "constants": Constants()})
+
+
+def test_arguments_that_a_subclass_supplies_or_overwrites_cannot_be_chosen():
+    subject = Subject(SuppliesItsOwn)
+    assert [subject.takes(name) for name in ("n", "rho", "constants")] == [False, True, False]
+    assert subject.admits(50, 1e6)
+    assert not subject.admits(51, 1)
