@@ -35,7 +35,7 @@ class Drawing:
         curves = [*chart.series.values(), *chart.limits.values(), chart.band or ()]
         values = [value for curve in curves for value in curve if _drawable(value)]
         least, most = min(values, default=0), max(values, default=0)
-        self._logarithmic = not chart.band and least > 0 and most > _LOG_FROM * least
+        self._logarithmic = not chart.band and least > 0 and most > max(1, _LOG_FROM * least)
         ticks = _decades(least, most) if self._logarithmic else _round_steps(most)
         self._low, self._high = self._scaled(ticks[0]), self._scaled(ticks[-1])
         self._places = self._shown_places()
