@@ -72,6 +72,19 @@ class Rehearsal:
             inside = _flip(self._selected, place)
             (self._selection.add if inside else self._selection.remove)(self._ids[place])
 
+    def search(self, _: int) -> None:
+        """A step of its own, since asking after every move would refresh what has gone stale."""
+        members = self._selected
+        self._compare_densest("the densest", *self._unpacked(self._selection.densest()), members)
+        weakest, loss = self._unpacked(self._selection.weakest())
+        _equal("whether a weakest member was found is", weakest is not None, bool(members))
+        if weakest is not None:
+            self._compare_gain("the weakest's loss", loss, weakest, _less(members, weakest))
+            for place in members:
+                most = self._gain(place, _less(members, place)) + self._slack(members)
+                if most / _weight(place) < loss / _weight(weakest):
+                    raise MismatchError(f"the weakest is {weakest}, but {place} is weaker")
+
     def push(self, *places: int) -> None:
         """Try a sample for a new level of the chain, and then keep it."""
         chosen = self._chained()
@@ -109,7 +122,7 @@ class Rehearsal:
     def compare(self) -> None:
         self._compare_value("the total", self._ground.total, self._live)
         self._compare_subset()
-        self._compare_selection()
+        self._compare_value("the selection's value", self._selection.value, self._selected)
         self._compare_chain()
 
     def _compare_subset(self) -> None:
@@ -119,19 +132,6 @@ class Rehearsal:
             self._compare_gain("the gain", gain, place, members)
         for place, loss in zip(members, self._subset.losses(self._named(members)), strict=True):
             self._compare_gain("the loss", loss, place, _less(members, place))
-
-    def _compare_selection(self) -> None:
-        members = self._selected
-        self._compare_value("the selection's value", self._selection.value, members)
-        self._compare_densest("the densest", *self._unpacked(self._selection.densest()), members)
-        weakest, loss = self._unpacked(self._selection.weakest())
-        _equal("whether a weakest member was found is", weakest is not None, bool(members))
-        if weakest is not None:
-            self._compare_gain("the weakest's loss", loss, weakest, _less(members, weakest))
-            for place in members:
-                most = self._gain(place, _less(members, place)) + self._slack(members)
-                if most / _weight(place) < loss / _weight(weakest):
-                    raise MismatchError(f"the weakest is {weakest}, but {place} is weaker")
 
     def _compare_chain(self) -> None:
         chosen = self._chained()

@@ -20,6 +20,7 @@ _ODDS = {
     "toggle": 5,
     "copy": 1,
     "choose": 4,
+    "search": 3,
     "push": 2,
     "pop": 1,
     "greedy": 0.3,
@@ -43,7 +44,9 @@ def check_state(f: Sample, random: Random, rounds: int) -> int:
 
 def _script(places: Sequence[int], size: int, random: Random) -> list[Step]:
     cast = random.sample(places, min(size, len(places)))
-    names = random.choices(list(_ODDS), list(_ODDS.values()), k=_STEPS_A_PLACE * len(cast))
+    # Some faults hide behind a frequent step, so each script has its own favourites.
+    odds = [usual * random.choice((0.1, 1, 3)) for usual in _ODDS.values()]
+    names = random.choices(list(_ODDS), odds, k=_STEPS_A_PLACE * len(cast))
     counts = [random.randint(1, len(cast)) if name in _IN_BULK else 1 for name in names]
     return [(name, tuple(random.sample(cast, k))) for name, k in zip(names, counts, strict=True)]
 

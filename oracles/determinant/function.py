@@ -14,7 +14,7 @@ from oracles.vectors.checks import frozen_point, one_of, positive
 
 # Past these, the identity drowns in the rounding of K/σ², and gains are noise.
 _LEAST_RBF_SIGMA = 1e-3
-_MOST_SIGMAS = 1e12
+_MOST_SIGMAS = 1e10
 
 
 class LogDeterminant(Oracle):

@@ -11,15 +11,15 @@ import numpy as np
 from oracles.compiling import kernel
 from oracles.coverage.storage import END, Records
 from oracles.coverage.trees import set_in_sum_tree
-from oracles.quantities import ElementId, Floats, Ids
-from oracles.vectors.compiled import add_to, gain_of, implements, value_of, without_noise
+from oracles.quantities import ElementId, Floats
+from oracles.vectors.compiled import add_to, gain_of, implements, loss_of, value_of
 from oracles.vectors.sparse import Holders, Rows, SparseGround, SparseSubset, held_by_member
 
 
 class Ranking(NamedTuple):
     pool: Rows
     holders: Holders
-    best: Records
+    records: Records
     earned: Floats
 
 
@@ -39,9 +39,6 @@ class GivenSubset(SparseSubset):
     def remove(self, element: ElementId) -> None:
         _remove(self.state(), element)
 
-    def losses(self, elements: Ids) -> Floats:
-        return _losses(self.state(), elements)
-
 
 @implements(value_of, Ranking)
 def _value(state: Ranking) -> float:
@@ -53,8 +50,17 @@ def _gain(state: Ranking, element: int) -> float:
     rows, clients, similarities, _ = state.pool
     gain = 0.0
     for at in range(rows[element].start, rows[element].end):
-        gain += max(similarities[at] - state.best[clients[at]].first, 0.0)
+        gain += max(similarities[at] - state.records[clients[at]].first, 0.0)
     return gain
+
+
+@implements(loss_of, Ranking)
+def _loss(state: Ranking, element: int) -> float:
+    rows, clients, similarities, _ = state.pool
+    loss = 0.0
+    for at in range(rows[element].start, rows[element].end):
+        loss += max(similarities[at] - state.records[clients[at]].second, 0.0)
+    return loss
 
 
 @implements(add_to, Ranking)
@@ -67,18 +73,6 @@ def _add(state: Ranking, element: int) -> None:
         if similarity > two.first:
             two.first = similarity
             set_in_sum_tree(earned, clients[at], similarity)
-
-
-@kernel
-def _losses(state: Ranking, elements: Ids) -> Floats:
-    rows, clients, similarities, _ = state.pool
-    losses = np.empty(len(elements))
-    for place, element in enumerate(elements):
-        loss = 0.0
-        for at in range(rows[element].start, rows[element].end):
-            loss += max(similarities[at] - state.best[clients[at]].second, 0.0)
-        losses[place] = without_noise(loss, value_of(state))
-    return losses
 
 
 @kernel

@@ -13,8 +13,8 @@ import numpy as np
 from oracles.compiling import kernel
 from oracles.coverage.storage import END, Records
 from oracles.coverage.trees import set_in_sum_tree
-from oracles.quantities import ElementId, Floats, Ids
-from oracles.vectors.compiled import add_to, gain_of, implements, value_of, without_noise
+from oracles.quantities import ElementId, Floats
+from oracles.vectors.compiled import add_to, gain_of, implements, loss_of, value_of
 from oracles.vectors.sparse import (
     AmountStorage,
     Holders,
@@ -35,7 +35,7 @@ Curve = tuple[int, float]
 class Totals(NamedTuple):
     pool: Rows
     holders: Holders
-    totals: Records
+    records: Records
     earned: Floats
     curve: Curve
 
@@ -64,9 +64,6 @@ class FeatureSubset(SparseSubset):
     def remove(self, element: ElementId) -> None:
         _count(self.state(), np.int32(element), -1)
 
-    def losses(self, elements: Ids) -> Floats:
-        return _losses(self.state(), elements)
-
 
 @implements(value_of, Totals)
 def _value(state: Totals) -> float:
@@ -80,6 +77,17 @@ def _gain(state: Totals, element: int) -> float:
     for at in range(rows[element].start, rows[element].end):
         gain += facts[items[at]].worth * _rise(curve, totals[items[at]].high, amounts[at])
     return gain
+
+
+@implements(loss_of, Totals)
+def _loss(state: Totals, element: int) -> float:
+    (rows, items, amounts, facts), _, totals, _, curve = state
+    loss = 0.0
+    for at in range(rows[element].start, rows[element].end):
+        total, amount = totals[items[at]], min(amounts[at], curve[1])
+        others = max(total.high - amount + total.low, 0.0) if total.holders > 1 else 0.0
+        loss += facts[items[at]].worth * _rise(curve, others, amount)
+    return loss
 
 
 @implements(add_to, Totals)
@@ -96,20 +104,6 @@ def _rise(curve: Curve, total: float, amount: float) -> float:
     if kind == _LOG:
         return math.log1p(amount / (1 + total))
     return min(amount, max(cap - total, 0.0))
-
-
-@kernel
-def _losses(state: Totals, elements: Ids) -> Floats:
-    (rows, items, amounts, facts), _, totals, earned, curve = state
-    losses = np.empty(len(elements))
-    for place, element in enumerate(elements):
-        loss = 0.0
-        for at in range(rows[element].start, rows[element].end):
-            total, amount = totals[items[at]], min(amounts[at], curve[1])
-            others = max(total.high - amount + total.low, 0.0) if total.holders > 1 else 0.0
-            loss += facts[items[at]].worth * _rise(curve, others, amount)
-        losses[place] = without_noise(loss, earned[1])
-    return losses
 
 
 @kernel

@@ -1,7 +1,7 @@
 """The loops that alternate gains and additions, compiled once for each kind of state.
 
 A function keeps a subset's arrays in a named tuple, and says with `implements` how `gain_of` and
-`add_to` work on it. numba then picks the two by the tuple's class, as a method call would.
+its fellows work on it. numba then picks them by the tuple's class, as a method call would.
 """
 
 import heapq
@@ -25,6 +25,10 @@ def value_of(state: Any) -> float:
 
 
 def gain_of(state: Any, element: int) -> float:
+    raise TypeError("only a kernel can call this")
+
+
+def loss_of(state: Any, element: int) -> float:
     raise TypeError("only a kernel can call this")
 
 

@@ -10,8 +10,17 @@ from oracles.compiling import kernel
 from oracles.coverage.storage import Records, Storage
 from oracles.coverage.trees import tree_with_room
 from oracles.quantities import ElementId, Floats, Ids, Mask, with_room
+from oracles.state import Chain, Selection
 from oracles.vectors.checks import non_zeros
-from oracles.vectors.compiled import CompiledGround, CompiledSubset
+from oracles.vectors.compiled import (
+    CompiledGround,
+    CompiledSubset,
+    loss_of,
+    value_of,
+    without_noise,
+)
+from oracles.vectors.journal import SparseChain
+from oracles.vectors.selection import SparseSelection
 
 Rows = tuple[Records, Ids, Floats, Records]
 """Each element's stretch of the pool, the pool's items and amounts, and the items' facts."""
@@ -42,16 +51,28 @@ class SparseGround(CompiledGround):
         super().__init__()
         self.storage = AmountStorage(describe)
 
-    def keep(self, element: ElementId, payload: Any) -> None:
+    def reserve(self, size: int) -> None:
+        super().reserve(size)
         self.storage.rows = with_room(self.storage.rows, len(self.weights))
+
+    def keep(self, element: ElementId, payload: Any) -> None:
         self.storage.add_amounts(element, *non_zeros(payload))
 
     def release(self, element: ElementId) -> None:
         self.storage.release(element)
 
+    def chain(self) -> Chain:
+        return SparseChain(self)
+
+    def selection(self) -> Selection:
+        return SparseSelection(self)
+
 
 class SparseSubset(CompiledSubset):
-    """A record for each item, and a sum tree over what the items earn."""
+    """A record for each item, and a sum tree over what the items earn.
+
+    Its state has `pool`, `holders`, `records` and `earned`, and implements `loss_of` too.
+    """
 
     record: ClassVar[np.dtype[Any]]
     """All zeros must stand for an item that no member holds."""
@@ -65,6 +86,9 @@ class SparseSubset(CompiledSubset):
     @property
     def value(self) -> float:
         return self._earned.item(1)
+
+    def losses(self, elements: Ids) -> Floats:
+        return _losses(self.state(), elements)
 
     def copy(self) -> Self:
         twin = copy.copy(self)
@@ -87,6 +111,14 @@ def held_by_member(rows: Records, links: Records, inside: Mask, at: int) -> bool
     """Say whether a place in the pool is a member's. A link outlives its element, and its id."""
     element = links[at].element
     return bool(inside[element] and rows[element].start <= at < rows[element].end)
+
+
+@kernel
+def _losses(state: Any, elements: Ids) -> Floats:
+    losses = np.empty(len(elements))
+    for at, element in enumerate(elements):
+        losses[at] = without_noise(loss_of(state, element), value_of(state))
+    return losses
 
 
 @kernel

@@ -1,0 +1,37 @@
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
+
+
+def output_of(name):
+    run = subprocess.run([sys.executable, EXAMPLES / name], capture_output=True, check=False)
+    assert run.returncode == 0, run.stderr
+    return run.stdout.decode(errors="replace")
+
+
+def test_the_monitors_watch_95_percent_before_and_after():
+    counts = re.findall(r"(\d+) monitors watch (\d+) of 400", output_of("monitor_network.py"))
+    assert len(counts) == 2
+    assert all(int(monitors) < 150 and int(watched) >= 380 for monitors, watched in counts)
+
+
+def test_the_summary_is_small_and_follows_the_drift():
+    lines = re.findall(
+        r"(\d+) points around \((.+?),.* ([\d.]+)%", output_of("summarise_points.py")
+    )
+    sizes, centres, shares = (
+        [float(cell) for cell in column] for column in zip(*lines, strict=True)
+    )
+    assert len(sizes) == 5
+    assert max(sizes) < 60
+    assert centres == sorted(centres)
+    assert min(shares) >= 95
+
+
+def test_the_gate_passes_the_harmless_change_and_fails_the_other():
+    output = output_of("gate_engine.py")
+    assert "ReversedSamples: exit status 0" in output
+    assert "SortedSamples: exit status 1" in output
