@@ -1,4 +1,4 @@
-"""The cheapest cover, from a function's plain definition alone."""
+"""The cheapest cover, checked against the function's plain definition."""
 
 from oracles.optima.problem import Optimum
 from oracles.optima.search import optimum

@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
 
+from oracles.optima.estimates import greedy_cover, priced_bound
 from oracles.optima.problem import Optimum, Problem
 from oracles.optima.programs import Program
 from oracles.quantities import Floats, Mask
@@ -50,7 +51,8 @@ def solve(problem: Problem, program: Program) -> Optimum:
             if np.ldexp(cost, shift) <= bound * (1 + _PROVED_WITHIN):
                 return problem.outcome(best)
             break
-    return problem.outcome(best, lower)
+    best = min(best, greedy_cover(problem), key=problem.cost_of)
+    return problem.outcome(best, max(lower, priced_bound(problem, program)))
 
 
 def _highs(costs: Floats, allowed: Mask, constraints: list[Any], seconds: float) -> Any:

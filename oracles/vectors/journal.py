@@ -26,7 +26,8 @@ Journal = tuple[Records, Records, Ids]
 class SparseChain(CompiledChain):
     def __init__(self, ground: Ground) -> None:
         super().__init__(ground)
-        self._last: Any = self._subsets[0]
+        last: Any = self._subsets[0]
+        self._last = last
         self._entries: Records = np.zeros(0, _ENTRY)
         self._saved: Records = np.zeros(0, self._last.state().records.dtype)
         self._latest: Ids = np.zeros(0, np.int32)

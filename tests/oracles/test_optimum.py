@@ -98,7 +98,18 @@ PAIR = [("a", {1, 2}, 3), ("b", {1}, 1), ("c", {2}, 1)]
 def test_no_time_gives_an_interval(oracle):
     found = optimum(oracle, PAIR, time_limit=0)
     assert (found.proved, found.cost) == (False, None)
-    assert found.lower <= 2 < found.upper
+    assert found.lower < 2 <= found.upper
+
+
+@pytest.mark.parametrize("weights", WEIGHTS)
+@pytest.mark.parametrize("kind", COVERAGES)
+def test_the_quick_interval_holds_the_optimum(weights, kind):
+    rng, oracle = random.Random(weights + kind), COVERAGES[kind]
+    for _ in range(5):
+        elements = [(key, rng.sample(range(8), 3), WEIGHTS[weights](rng)) for key in range(8)]
+        found = optimum(oracle, elements, time_limit=0)
+        expected = by_brute_force(oracle, elements, oracle.value([p for _, p, _ in elements]))
+        assert found.lower <= expected <= found.upper <= 3 * expected
 
 
 @pytest.mark.parametrize("status", [1, 2, 4])
@@ -106,7 +117,7 @@ def test_a_solver_that_stops_with_nothing_proves_nothing(monkeypatch, status):
     stopped = SimpleNamespace(status=status, x=None, fun=None, mip_dual_bound=None)
     monkeypatch.setattr(milp, "milp", lambda *_, **__: stopped)
     found = optimum(Coverage(), PAIR)
-    assert (found.lower, found.upper) == (0, 5)
+    assert found.lower < 2 == found.upper
 
 
 def test_a_gap_is_kept_even_when_the_solver_says_optimal(monkeypatch):
