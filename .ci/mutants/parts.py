@@ -12,14 +12,37 @@ class Part:
     explain_survivors: bool = False
 
 
+def _without(*slow: str) -> str:
+    return "-k=" + " and ".join(f"not ({words})" for words in slow)
+
+
 PARTS = {
     "levels": Part(
         ("subcover/levels/*.py",),
-        ("tests/subcover/levels", "--ignore=tests/subcover/levels/test_departures.py"),
+        ("tests/subcover/levels", _without("test_departures")),
         explain_survivors=True,
+    ),
+    "engines": Part(
+        ("subcover/engine.py", "subcover/paper.py", "subcover/dynamic.py", "subcover/answer/*.py"),
+        (
+            "tests/subcover/answer",
+            *(
+                f"tests/subcover/test_{name}.py"
+                for name in ("atomicity", "bad_functions", "dynamic", "engine", "numbers", "paper")
+            ),
+            _without(
+                "public_file or near_the_optimum or 24_orders or do_not_drift or drift_far",
+                "any_line or function_fails or never_hangs or rounding_noise or legal_constants_keep",
+                "every_stream or charged or stats_count",
+            ),
+        ),
     ),
     "invariants": Part(
         tuple(f"invariants/{name}.py" for name in ("levels", "links", "runs", "promises")),
-        tuple(f"tests/invariants/test_{name}.py" for name in ("levels", "runs", "wrapper")),
+        (
+            *(f"tests/invariants/test_{name}.py" for name in ("findings", "levels", "runs")),
+            "tests/invariants/test_wrapper.py::test_each_promise_fires",
+            "tests/invariants/test_wrapper.py::test_the_bounds_may_be_met_exactly",
+        ),
     ),
 }

@@ -18,7 +18,7 @@ def prepare(part: Part, folder: Path) -> list[str]:
     for name in _COPIED:
         shutil.rmtree(folder / name, ignore_errors=True)
         shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("*.pyc"))
-    shutil.copy2(Path(__file__).with_name("limits.py"), folder)
+    shutil.copy2(Path(__file__).with_name("plugin.py"), folder)
     sources = sorted(path for pattern in part.sources for path in folder.glob(pattern))
     for path in sources:
         path.write_text(undecorated(path.read_text(encoding="utf-8")), encoding="utf-8")
@@ -46,9 +46,9 @@ def _configuration(part: Part, sources: list[str]) -> str:
     settings = {
         "source_paths": ["invariants", "oracles", "subcover"],
         "only_mutate": sources,
-        "also_copy": ["limits.py"],
+        "also_copy": ["plugin.py"],
         "pytest_add_cli_args_test_selection": part.tests,
-        "pytest_add_cli_args": ["-p", "limits", "-p", "no:cacheprovider", "--tb=no"],
+        "pytest_add_cli_args": ["-p", "plugin", "-p", "no:cacheprovider", "--tb=no"],
         # `string.upper` stays, so each string still has a mutant.
         "disable_mutation_types": ["string.wrap", "string.lower"],
         "timeout_constant": 20,

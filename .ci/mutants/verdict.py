@@ -9,7 +9,7 @@ from pathlib import Path
 
 LEAST_KILLED = 0.9
 
-# A failed test, an error inside pytest, and the limit of `limits.py`.
+# A failed test, an error inside pytest, and the limit of `plugin.py`.
 _KILLED = (1, 3, -signal.SIGVTALRM)
 _ROW = re.compile(r"^\| `([^`]+)` \| ((?:`[^`]+`(?:, )?)+) \|", re.MULTILINE)
 
