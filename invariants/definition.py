@@ -10,6 +10,7 @@ from collections.abc import Collection, Hashable, Iterable, Mapping
 from collections.abc import Set as AnySet
 from dataclasses import dataclass, field
 from functools import lru_cache
+from itertools import filterfalse
 from numbers import Integral
 from typing import Any, NamedTuple
 
@@ -17,6 +18,8 @@ from oracles import Coverage
 from oracles.protocol import HasValue
 
 TOLERANCE = 1e-9
+
+_COVERAGE = Coverage()
 
 
 class Element(NamedTuple):
@@ -52,7 +55,7 @@ class Function:
 
     def against(self, elements: Iterable[Element]) -> "Margins":
         counts_items = type(self._oracle) is Coverage and self._oracle.plain
-        return _Uncovered(self._oracle, elements) if counts_items else _Differences(self, elements)
+        return _Uncovered(elements) if counts_items else _Differences(self, elements)
 
 
 class _Differences:
@@ -75,18 +78,23 @@ class _Differences:
 class _Uncovered:
     """The same for plain coverage, where a gain is the value of the items that G lacks."""
 
-    def __init__(self, oracle: HasValue, elements: Iterable[Element]) -> None:
-        self._value = oracle.value
+    def __init__(self, elements: Iterable[Element]) -> None:
         self._covered = set().union(*[element.payload for element in elements])
 
     def add(self, element: Element) -> None:
         self._covered.update(element.payload)
 
     def density(self, element: Element) -> Interval:
-        return _density(self._value([set(element.payload) - self._covered]), 0, element.weight)
+        lacking = tuple(filterfalse(self._covered.__contains__, element.payload))
+        return _density_of_items(lacking, element.weight)
 
 
 Margins = _Differences | _Uncovered
+
+
+@lru_cache(maxsize=1 << 14)
+def _density_of_items(items: tuple[Hashable, ...], weight: float) -> Interval:
+    return _density(_COVERAGE.value([items]), 0, weight)
 
 
 @lru_cache(maxsize=1 << 12)

@@ -110,7 +110,7 @@ def _buckets(
     return buckets
 
 
-@lru_cache(maxsize=1 << 12)
+@lru_cache(maxsize=1 << 14)
 def _edge_below(value: float, base: float, ratio: float) -> float:
     """Return the highest base·ratioʲ that `value` reaches. Zero and infinity are edges too.
 

@@ -14,8 +14,6 @@ from subcover.engine import Engine
 from subcover.results import Settings
 from subcover.traces.engines import OwnRule
 
-_UNUSUAL = Constants(epsilon_delete=0.375)
-
 
 class Terms:
     """Found by trying the factory on the smallest inputs.
@@ -28,11 +26,12 @@ class Terms:
         self.has_levels = subject.has_levels and self._shows_its_own_keys()
         self.paper, self.takes_constants = subject.is_paper, False
         self.most_live = self.heaviest = math.inf
+        self._bounded = subject.takes("n")
         if self.has_levels:
             own = self._own_settings(0.09, n=4, rho=1)
             self.paper = own.engine == "paper"
-            self.takes_constants = self._keeps(_UNUSUAL)
-            if own.n and not subject.takes("n"):
+            self.takes_constants = subject.takes("constants")
+            if own.n and not self._bounded:
                 self.most_live = own.n
             if own.rho and not subject.takes("rho"):
                 self.heaviest = own.rho
@@ -56,7 +55,7 @@ class Terms:
         name = self.subject.name
         if self.subject.factory in [subject.factory for subject in SHIPPED]:
             name = "paper" if self.paper else "dynamic"
-        bounds = (n, rho) if self.paper or self.subject.takes("n") else (None, None)
+        bounds = (n, rho) if self.paper or self._bounded else (None, None)
         return Settings(name, epsilon, seed, constants, *bounds)
 
     def weight(self, weight: float, settings: Settings) -> float:
@@ -76,9 +75,9 @@ class Terms:
             constants=settings.constants if self.takes_constants and recorded else None,
         )
 
-    def _own_settings(self, epsilon: float, n: int, rho: float, **more: Constants) -> Settings:
+    def _own_settings(self, epsilon: float, n: int, rho: float) -> Settings:
         with watchdog():
-            engine = self.subject.make(Coverage(), epsilon=epsilon, seed=0, n=n, rho=rho, **more)
+            engine = self.subject.make(Coverage(), epsilon=epsilon, seed=0, n=n, rho=rho)
             snapshot: Snapshot = engine.snapshot()
         return snapshot.settings
 
@@ -89,12 +88,6 @@ class Terms:
             engine.insert("key", {1}, 1)
             return isinstance(engine, Engine) or list(engine.snapshot().keys.values()) == ["key"]
         return True
-
-    def _keeps(self, constants: Constants) -> bool:
-        try:
-            return self._own_settings(0.09, n=4, rho=1, constants=constants).constants == constants
-        except TypeError:  # It passes constants of its own beside those that it is given.
-            return False
 
     def _accepts(
         self,
