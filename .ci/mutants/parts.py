@@ -16,6 +16,8 @@ def _without(*slow: str) -> str:
     return "-k=" + " and ".join(f"not ({words})" for words in slow)
 
 
+_ENGINE_TESTS = "atomicity bad_functions bookkeeping dynamic dynamic_steps engine numbers paper"
+
 PARTS = {
     "levels": Part(
         ("subcover/levels/*.py",),
@@ -26,10 +28,7 @@ PARTS = {
         ("subcover/engine.py", "subcover/paper.py", "subcover/dynamic.py", "subcover/answer/*.py"),
         (
             "tests/subcover/answer",
-            *(
-                f"tests/subcover/test_{name}.py"
-                for name in ("atomicity", "bad_functions", "dynamic", "engine", "numbers", "paper")
-            ),
+            *(f"tests/subcover/test_{name}.py" for name in _ENGINE_TESTS.split()),
             _without(
                 "public_file or near_the_optimum or 24_orders or do_not_drift or drift_far",
                 "any_line or function_fails or never_hangs or rounding_noise or legal_constants_keep",

@@ -17,7 +17,9 @@ from verdict import Tally, change_of, explained_in, results
 @click.argument("parts", nargs=-1, type=click.Choice(list(PARTS)))
 @click.option("--only", default="*", metavar="GLOB", help="Mutants to run, such as '*Run*insert*'.")
 @click.option("--jobs", default=os.cpu_count() or 1, type=click.IntRange(min=1))
-@click.option("--resume", is_flag=True, help="Keep each verdict whose code and tests are unchanged.")
+@click.option(
+    "--resume", is_flag=True, help="Keep each verdict whose code and tests are unchanged."
+)
 def main(parts: tuple[str, ...], only: str, jobs: int, resume: bool) -> None:
     """Mutate PARTS, or all. Fail under 90% killed, or on an unexplained survivor in the levels."""
     passed = True
