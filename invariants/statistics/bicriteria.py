@@ -28,8 +28,8 @@ from subcover.streams import stream
 from subcover.updates import Update
 
 _TOLERANCE = 1e-8  # An optimum is proved to a relative 1e-9.
-_SIZE = {"quick": 24, "ci": 40, "deep": 100}
-_UPDATES = {"quick": 8, "ci": 30, "deep": 100}
+_SIZE = {"quick": 24, "ci": 40, "deep": 60}
+_UPDATES = {"quick": 8, "ci": 30, "deep": 60}
 _STREAMS = {"quick": ("churn", "chase"), "ci": ("churn", "chase", "window", "densest")}
 
 

@@ -67,9 +67,11 @@ class Source:
         seeds = random.Random(seed).sample(range(2**31), runs)
         play = self._engine_runs if self.part == "engine" else self._lone_runs
         by_level: defaultdict[int, list[Draw]] = defaultdict(list)
+        firsts: dict[Hashable, Draw] = {}  # So that equal histories share their memory.
         for run, keys in play(scenario, seeds):
             for index, draw in enumerate(read_draws(run, keys), start=1):
-                by_level[index].append(draw)
+                first = firsts.setdefault((draw.history, draw.threshold), draw)
+                by_level[index].append(replace(first, sample=draw.sample))
             if len(by_level[1]) >= runs:
                 break
         return {index: draws for index, draws in by_level.items() if draws}

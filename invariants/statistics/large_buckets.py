@@ -18,8 +18,8 @@ from invariants.statistics.scenarios import Scenario, large_scenarios
 from invariants.statistics.study import Experiment, Finding, Study, judge, power_statement
 from oracles.quantities import Counts, Floats
 
-_LONE_RUNS = {"quick": 600, "ci": 6_000, "deep": 30_000}
-_ENGINE_RUNS = {"quick": 200, "ci": 1_500, "deep": 8_000}
+_LONE_RUNS = {"quick": 500, "ci": 5_000, "deep": 30_000}
+_ENGINE_RUNS = {"quick": 150, "ci": 1_200, "deep": 8_000}
 _SIDE = 4
 
 

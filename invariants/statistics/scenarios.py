@@ -92,10 +92,12 @@ def random_scenario(name: str, groups: int, copies: int, steps: int, seed: int) 
 
 
 def large_scenarios(seed: int) -> tuple[Scenario, ...]:
-    """The sample is the whole of the first one's bucket, and a small part of the second's."""
+    """The sample is the whole of the first one's buckets, and a small part of the second's."""
     chance = random.Random(seed)
-    weights = [chance.uniform(1.01, 1.05) for _ in range(258)]
+    weights = [scale * chance.uniform(1.01, 1.05) for scale in [1] * 200 + [8] * 160 + [1]]
+    # Level 1 only wears. Level 2 loses a quarter of its bucket, and is rebuilt.
+    steps = [9, 360, 9, 99, *range(200, 242)]
     return (
-        Scenario("256 disjoint", singletons(range(258)), 256, [256, 9, 257, 9, 99], weights),
+        Scenario("360 disjoint", singletons(range(361)), 360, steps, weights),
         random_scenario("20 groups of 6", groups=20, copies=6, steps=6, seed=seed),
     )

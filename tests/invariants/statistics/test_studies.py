@@ -12,6 +12,7 @@ from invariants.statistics.draws import Source
 from invariants.statistics.scenarios import SMALL, large_scenarios, random_scenario
 from oracles import Optimum
 from subcover import Constants, DynamicCover, PaperCover
+from subcover.levels.run import Run
 
 
 class RedrawsFromOutside(DynamicCover):
@@ -22,6 +23,14 @@ class RedrawsFromOutside(DynamicCover):
         super()._delete(element)
         pairs = zip(self._runs, hit, strict=True)
         self._runs = [self._built_run(run.threshold) if lost else run for run, lost in pairs]
+
+
+class BiasedWhenRebuiltBelow(DynamicCover):
+    class run_class(Run):  # noqa: N801
+        def _draw_sample(self, bucket, size):
+            if self.levels and self.rebuilds:
+                return sampling.OlderFavoured.run_class._draw_sample(self, bucket, size)
+            return super()._draw_sample(bucket, size)
 
 
 class BitsRepeat(DynamicCover):
@@ -45,6 +54,7 @@ def own_rule(rule):
     ("name", "factory"),
     [
         ("uniformity", RedrawsFromOutside),
+        ("large_buckets", BiasedWhenRebuiltBelow),
         ("independence", BitsRepeat),
         ("sample_size", own_rule(lambda trials, epsilon: len(trials.bucket))),
         ("sample_size", own_rule(lambda t, epsilon: min(64, Constants().size_rule(t, epsilon)))),
