@@ -85,6 +85,10 @@ class CheckedCover:
         answer: Solution = self.cover.solution()
         return answer
 
+    def elements(self) -> list[Triple]:
+        """Return the live elements, by the checker's own record."""
+        return list(self._live.values())
+
     @property
     def definition(self) -> Definition:
         """f on the serials of `last_snapshot`, for further checks of the caller's own."""

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import click
 
-from invariants.cli.run import violation_fields
+from invariants.cli.verdicts import violation_fields
 from invariants.gate.subject import Subject
 from invariants.stateful import determinism, sabotage, session
 from invariants.stateful.script import Sabotaged, Script, Step, arrivals, legal

@@ -9,6 +9,8 @@ from typing import Any
 
 import click
 
+from invariants.cli.verdicts import EXIT_STATUS, violation_fields
+from invariants.definition import TOLERANCE
 from invariants.violation import InvariantError
 from invariants.wrapper import CheckedCover
 from oracles import Optimum, optimum
@@ -17,7 +19,6 @@ from subcover.cli.job import Job, job_options, prepare
 from subcover.cli.play import play
 from subcover.cli.report import report
 from subcover.cli.terminal import progress
-from subcover.traces.values import plain
 
 Row = tuple[str, str]
 
@@ -42,7 +43,7 @@ def run(time_limit: float, **options: Any) -> None:
     """Run FILE with every invariant checked after every update, then find the optimum.
 
     FILE and the other options are those of `subcover run`. An optimum that is not proved in time
-    is shown as an interval, and the bounds are checked against its upper end.
+    is shown as an interval. A bound that lies inside it makes the verdict inconclusive.
     """
     job = prepare(**options)
     with redirect_stdout(sys.stderr):
@@ -57,28 +58,31 @@ def run(time_limit: float, **options: Any) -> None:
     except InvariantError as broken:
         error = broken
         job.outcome.solution = cover.solution()
-    rows = [*_optimum_rows(job, best), *_count_rows(cover), _verdict_row(error)]
-    report(job, job.outcome, _fields(cover, best, error), rows)
-    sys.exit(1 if error else 0)
+        job.outcome.live = {triple[0]: triple for triple in cover.elements()}
+    verdict, reason = _verdict(job, best, error)
+    rows = [*_optimum_rows(job, best), *_count_rows(cover), ("Verdict", verdict + reason)]
+    report(job, job.outcome, {"verdict": verdict, **_fields(cover, best, error)}, rows)
+    sys.exit(EXIT_STATUS[verdict])
 
 
-def violation_fields(error: InvariantError) -> dict[str, Any]:
-    violation = error.violation
-    return {
-        "update": error.update,
-        "invariant": violation.invariant,
-        "problem": violation.problem,
-        "run": violation.run,
-        "level": violation.level,
-        "witness": sorted(map(plain, violation.witness), key=repr),
-    }
+def _verdict(job: Job, best: Optimum | None, error: InvariantError | None) -> tuple[str, str]:
+    """A claim about OPT passes against the interval's lower end, and fails against its upper."""
+    if error:
+        return "fail", f": {error}"
+    answer, epsilon = job.outcome.solution, job.settings.epsilon
+    claimed = max(answer.lower_bound, answer.cost * epsilon / (1 + epsilon))
+    if best and claimed > best.lower * (1 + 2 * TOLERANCE):
+        return "inconclusive", (
+            f": every invariant held, but that OPT is {claimed:,.7g} or more was not confirmed. "
+            "Raise --time-limit, or make it 0 to leave the optimum out."
+        )
+    return "pass", ""
 
 
 def _fields(
     cover: CheckedCover, best: Optimum | None, error: InvariantError | None
 ) -> dict[str, Any]:
     return {
-        "verdict": "fail" if error else "pass",
         "violation": error and violation_fields(error),
         "optimum": best and best.cost,
         "optimum_interval": best and [best.lower, best.upper],
@@ -119,7 +123,3 @@ def _count_rows(cover: CheckedCover) -> Iterator[Row]:
 def _rare_rows(reached: Counter[str]) -> Iterator[Row]:
     for place, (name, times) in enumerate(reached.most_common()):
         yield "" if place else "Hard cases", f"{times:,} ×  {name}"
-
-
-def _verdict_row(error: InvariantError | None) -> Row:
-    return "Verdict", f"fail: {error}" if error else "pass"

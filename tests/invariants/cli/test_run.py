@@ -1,10 +1,11 @@
 import json
+import sys
 
 import pytest
 from click.testing import CliRunner
 
 from invariants.cli import main
-from oracles import Coverage
+from oracles import Coverage, Optimum
 from subcover import DynamicCover
 from subcover.traces import write_trace
 from subcover.updates import Delete, Insert
@@ -48,6 +49,27 @@ def test_json_is_one_object(sets, engine):
 def test_an_optimum_that_is_not_sought_is_null(sets):
     fields = json.loads(invoke("run", sets, "--json", "--time-limit", 0).stdout)
     assert (fields["verdict"], fields["optimum"]) == ("pass", None)
+
+
+@pytest.mark.parametrize(("lower", "verdict", "status"), [(1, "inconclusive", 3), (5, "pass", 0)])
+def test_a_bound_is_judged_by_the_ends_of_an_interval(sets, monkeypatch, lower, verdict, status):
+    unproved = Optimum(lower, 6, frozenset({"all", "\x1b[2J"}))
+    monkeypatch.setattr(sys.modules["invariants.cli.run"], "optimum", lambda *_, **__: unproved)
+    result = invoke("run", sets, "--json")
+    fields = json.loads(result.stdout)
+    assert (result.exit_code, fields["verdict"], fields["optimum"]) == (status, verdict, None)
+    assert "between" in invoke("run", sets).stdout
+
+
+def test_an_engine_with_three_methods_can_be_run(sets):
+    result = invoke("run", sets, "--json", "--engine", "invariants.planted.hidden:Opaque")
+    assert json.loads(result.stdout)["checks"]["figures"] == 4
+
+
+def test_a_violation_still_writes_the_answer(sets, tmp_path):
+    result = invoke("run", sets, "--engine", TOO_HIGH, "--output", tmp_path / "answer.csv")
+    assert (result.exit_code, type(result.exception)) == (1, SystemExit)
+    assert "left" in (tmp_path / "answer.csv").read_text()
 
 
 def test_a_violation_exits_with_1_and_keys_stay_text(sets):
