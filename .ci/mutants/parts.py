@@ -31,8 +31,8 @@ PARTS = {
             *(f"tests/subcover/test_{name}.py" for name in _ENGINE_TESTS.split()),
             _without(
                 "public_file or near_the_optimum or 24_orders or do_not_drift or drift_far",
-                "any_line or function_fails or never_hangs or rounding_noise or legal_constants_keep",
-                "every_stream or charged or stats_count",
+                "any_line or function_fails or never_hangs or rounding_noise",
+                "every_stream or charged or stats_count or legal_constants_keep",
             ),
         ),
     ),
