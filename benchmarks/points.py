@@ -3,7 +3,8 @@
     python -m benchmarks.points DATA
 
 Each peer is told how many picks greedy needs, which it could not know. Its *solve* leaves out the
-similarities, the model and any compiling. Times are processor times on one thread.
+similarities, the model and any compiling. *Own greedy* is lazy greedy from scratch on the oracle's
+own kernels, and gives the cost to compare with. Times are processor times on one thread.
 """
 
 import csv
@@ -153,7 +154,7 @@ def _play(
 
 
 def _greedy(oracle: Oracle, payloads: Sequence[Any]) -> tuple[int, float]:
-    """Return the picks and the time of lazy greedy from scratch, on the oracle's own kernels."""
+    """Return the number of picks, and the time."""
     started = process_time()
     ground, ids = oracle.ground(), np.arange(len(payloads), dtype=np.int32)
     ground.store_many(ids, payloads, [1.0] * len(ids))

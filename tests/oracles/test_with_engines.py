@@ -117,6 +117,15 @@ def test_a_pickled_cover_continues_exactly(family):
     assert play(twin, family.draw, uneven, seed=6) == play(cover, family.draw, uneven, seed=6)
 
 
+@pytest.mark.parametrize("oracle", [FacilityLocation(), FeatureBased("saturating")])
+def test_sparse_vectors_that_seldom_meet(oracle):
+    def draw(random):
+        return {random.randrange(60): random.choice((0.5, 1, random.random())) for _ in range(3)}
+
+    assert play(checked(DynamicCover(oracle)), draw, uneven, seed=8, updates=90, keys=60).total > 0
+    check_oracle(oracle, map(draw, map(Random, range(24))), rounds=3)
+
+
 def test_scaling_f_changes_no_answer():
     def answer(scale):
         cover = DynamicCover(WeightedSum([(scale, FeatureBased())]), 0.1)
@@ -162,7 +171,7 @@ def test_no_kernel_reads_out_of_bounds():
     """Checked kernels are cached apart, since numba's cache ignores the setting."""
     cache = Path(__file__).parent / "__pycache__" / "bounds-checked"
     environment = os.environ | {"NUMBA_BOUNDSCHECK": "1", "NUMBA_CACHE_DIR": str(cache)}
-    chosen = "(extreme or tile or cached or continues) and not coverage and not sum"
+    chosen = "(extreme or tile or cached or continues or seldom) and not coverage and not sum"
     command = [
         sys.executable,
         "-m",

@@ -130,7 +130,7 @@ def test_wrong_state_is_caught_with_the_fewest_elements(kind, elements):
 
 
 def test_right_state_passes():
-    assert check_oracle(with_subset(BlackBoxSubset), SETS) is None
+    assert check_oracle(with_subset(BlackBoxSubset), SETS, rounds=60) is None
 
 
 @pytest.mark.parametrize("check", checks.CHECKS, ids=lambda check: check.name)
