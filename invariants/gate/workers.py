@@ -95,6 +95,8 @@ def local_workers(jobs: int | None) -> Iterator[Workers]:
 @contextmanager
 def cluster_workers(address: str, jobs: int | None) -> Iterator[Workers]:
     """Use the threads of a Dask cluster. One that cannot be used raises `ConnectionError`."""
+    if not address.strip():
+        raise ConnectionError("the address is empty. Give the one that the scheduler printed.")
     try:
         from distributed import Client
     except ImportError:

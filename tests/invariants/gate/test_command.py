@@ -77,7 +77,8 @@ def test_the_exit_status_is_the_verdict(verdict, status, make_check, register, t
         ("--minutes 5", "needs --profile deep"),
         ("--profile deep --minutes nan", "positive number"),
         ("--report leaves.py/page.html", "cannot make"),
-        ("--scheduler nonsense://", "--scheduler"),
+        ("--scheduler nonsense://", "no Dask scheduler answers"),
+        ("--scheduler=", "the address is empty"),
     ],
 )
 def test_bad_usage_exits_with_2(arguments, message, tmp_path, monkeypatch):
