@@ -16,6 +16,9 @@ Mask = NDArray[np.bool_]
 ROUNDING = 2.0**-44
 """A difference of two real values this small, relative to them, is zero."""
 
+VALUE_ERROR = 1e-10
+"""A lower bound allows for this much relative error in a real value."""
+
 NOISE = 1e-6
 """Past this relative size, a breach of monotonicity or submodularity is no rounding error."""
 

@@ -186,7 +186,7 @@ class DynamicCover(Engine):
                 upkeep.looks = max(upkeep.looks, live)
         upkeep.looks = answer.sweep(upkeep.looks, live)
         upkeep.note_pass(cost_before, answer.cost, len(answer.members))
-        bound, best_density = greedy_bound(ground, picks, gains)
+        bound, best_density = greedy_bound(ground, picks, gains, needed=forced)
         if len(picks):
             rates = densities(gains, ground.weights[picks])
             bound_needed = forced or ground.lower_bound < bound

@@ -9,6 +9,8 @@ import numpy as np
 from oracles.protocol import Oracle
 from oracles.quantities import Counts, ElementId, Ids, as_ids, with_room
 
+_SPARE_IDS = 4096
+
 
 @dataclass(slots=True, eq=False)
 class Element:
@@ -42,7 +44,7 @@ class ElementTable:
 
     def outsizes(self, live: int) -> bool:
         """Say whether so few ids are live that a pass over them all would be mostly waste."""
-        return len(self._slots) > 16 * live + 4096
+        return len(self._slots) > 16 * live + _SPARE_IDS
 
     def enter(self, element: Element) -> Element:
         """Make an element live, and return it, or the retired twin that it brings back."""

@@ -10,7 +10,6 @@ import copy
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Iterable, Sequence
 from operator import attrgetter
-from types import MappingProxyType
 from typing import Any, ClassVar, Self
 
 from oracles.errors import OracleError
@@ -19,6 +18,7 @@ from oracles.quantities import ElementId, Ids
 from oracles.set_function import as_oracle
 from subcover.arguments import checked_weight
 from subcover.elements import Element, ElementTable, ids_of
+from subcover.levels.constants import Constants
 from subcover.levels.randomness import Randomness, SeededRandomness
 from subcover.levels.run import Ledger, Run
 from subcover.results import Change, Keys, Settings, Snapshot, Solution, Stats
@@ -40,6 +40,8 @@ class Engine(ABC):
     """A subclass that changes Algorithms 2 to 4 names its own `Run` here."""
 
     def __init__(self, oracle: HasValue, settings: Settings) -> None:
+        if not isinstance(settings.constants, Constants):
+            raise TypeError(f"constants must be a Constants(…), not {settings.constants!r}")
         self._oracle = as_oracle(oracle)
         self._settings = settings
         self._live: dict[Hashable, Element] = {}
@@ -111,7 +113,7 @@ class Engine(ABC):
             updates=self._insertions + self._deletions,
             queries=self._queries_on_old_grounds + self._table.ground.queries,
             rebuilds=events.get("rebuild by growth", 0) + events.get("rebuild by deletion", 0),
-            events=MappingProxyType(events),
+            events=events,
         )
 
     @property
@@ -178,13 +180,16 @@ class Engine(ABC):
         try:
             self._busy = True
             arriving = self._checked(triples)
-            if not (arriving or leaving):
-                return _NO_CHANGE
-            if self._interrupted or self._table.outsizes(len(self._live)):
-                self._recover()
-            return self._transact(arriving, leaving, bulk)
-        finally:
+            change = _NO_CHANGE
+            if arriving or leaving:
+                if self._interrupted or self._table.outsizes(len(self._live)):
+                    self._recover()
+                change = self._transact(arriving, leaving, bulk)
+            self._busy = False  # Not in a `finally`, which an interrupt could itself cut short.
+            return change
+        except BaseException:
             self._busy = False
+            raise
 
     def _transact(self, arriving: list[Element], leaving: Element | None, bulk: bool) -> Change:
         before = self._figures, self._insertions, self._deletions

@@ -107,7 +107,8 @@ class PaperCover(Engine):
     def _settle(self) -> tuple[Moves, Figures]:
         ground = self._table.ground
         total = ground.total
-        candidates = self._candidates(total) if total > 0 and self._runs else []
+        # With no run, no element gains, and a real total is then rounding alone.
+        candidates = self._candidates(total) if total > 0 and (self._runs or ground.exact) else []
         run = self._retrieve(candidates, target_value(total, self._epsilon)) if candidates else None
         source = (run.number, run.rebuilds) if run else None
         # A cover of anything holds an element, and no weight is below 1.

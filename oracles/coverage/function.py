@@ -45,7 +45,7 @@ class Coverage(Oracle):
             self._usual_demand = _demand("every item", demands)
         else:
             listed = _by_item(demands, "demands")
-            self._demands = {item: _demand(repr(item), need) for item, need in listed.items()}
+            self._demands = {item: _demand(f"item {item!r}", need) for item, need in listed.items()}
         self._integral = all(isinstance(weight, int) for weight in self._weights.values())
 
     @property
@@ -77,7 +77,8 @@ class Coverage(Oracle):
         whole = sum(weight * self.demand(item) for item, weight in self._weights.items())
         if self._integral and whole > _KERNELS_ARE_EXACT_TO:
             return super().ground()
-        return CoverageGround(None if self.plain else self._describe, self._integral)
+        least = min([1, *filter(None, self._weights.values())])
+        return CoverageGround(None if self.plain else self._describe, self._integral, least)
 
     def _describe(self, item: Hashable) -> tuple[float, int]:
         """An item that nobody asks for is one that is worth nothing."""

@@ -11,16 +11,18 @@ from oracles.coverage.prices import Prices
 from oracles.coverage.selection import CoverageSelection
 from oracles.coverage.storage import Records, Storage
 from oracles.coverage.subset import CoverageSubset
-from oracles.quantities import ElementId, Floats, Ids, with_room
+from oracles.quantities import VALUE_ERROR, ElementId, Floats, Ids, with_room
 from oracles.state import Chain, Ground, Selection
 
 
 class CoverageGround(Ground):
     def __init__(
-        self, describe: Callable[[Hashable], tuple[float, int]] | None, exact: bool
+        self, describe: Callable[[Hashable], tuple[float, int]] | None, exact: bool, least: float
     ) -> None:
+        """`describe` gives an item's worth and demand. No positive worth is below `least`."""
         super().__init__()
         self.exact = exact
+        self._least_worth = least
         self._storage = Storage(describe)
         self._tally = self.everything = self.subset()
         self._prices = Prices(self._storage)
@@ -77,7 +79,10 @@ class CoverageGround(Ground):
 
     @property
     def lower_bound(self) -> float:
-        return self._prices.bound
+        """Prices charge for every item, so they prove nothing once one is lost in the total."""
+        if self.exact or self._least_worth > VALUE_ERROR * self.total:
+            return self._prices.bound
+        return 0.0
 
     def tighten(self) -> None:
         self._prices.fit(self.live_elements(), self.weights, self._tally.counts())

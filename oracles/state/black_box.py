@@ -1,6 +1,7 @@
 """Incremental state for a function that can only be called."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Callable
 from decimal import Decimal
 from numbers import Integral, Real
@@ -49,6 +50,27 @@ class BlackBoxGround(Ground):
         before = self.total + self.empty
         super().enter(element)
         self.rise(before, self.total + self.empty, element)
+
+    def enter_many(self, elements: Ids) -> None:
+        """One call takes them all in. If it is bad, bisection finds the element to blame."""
+        before = self.total + self.empty
+        present = [self.payloads[element] for element in self.live_elements().tolist()]
+        arriving = elements.tolist()
+
+        def error_after(last: int) -> OracleError | None:
+            payloads = present + [self.payloads[element] for element in arriving[: last + 1]]
+            try:
+                self.rise(before, self.call(payloads, arriving[last]), arriving[last])
+            except OracleError as error:
+                return error
+            return None
+
+        super().enter_many(elements)
+        try:
+            self.rise(before, self.total + self.empty)
+        except OracleError as error:
+            first = bisect_left(range(len(arriving) - 1), True, key=lambda k: bool(error_after(k)))
+            raise error_after(first) or error from None
 
     def leave(self, element: ElementId) -> None:
         before = self.total + self.empty

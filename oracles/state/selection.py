@@ -66,7 +66,7 @@ class Selection:
 
     def admit(self, elements: Ids) -> None:
         """Learn of elements that have entered V."""
-        self._all_ceilings()[elements] = np.inf
+        self._true_ceilings()[elements] = np.inf
 
     def consider(self, element: ElementId, price: float) -> bool:
         """Learn of one that has entered V, and say whether to try it in place of some members.
@@ -74,7 +74,7 @@ class Selection:
         `price` is the value that a unit of cost buys at the margin.
         """
         self._ground.evaluations += 1
-        gain = self._all_ceilings()[element] = self._subset.gain(element)
+        gain = self._true_ceilings()[element] = self._subset.gain(element)
         return density(gain, self._ground.weights[element]) > price
 
     def sweep(self, price: float, count: int) -> tuple[ElementId | None, int]:

@@ -7,13 +7,12 @@ and so does every prefix of greedy. Each bound is rounded down by more than its 
 
 import numpy as np
 
-from oracles.quantities import Floats, Ids
+from oracles.quantities import VALUE_ERROR, Floats, Ids
 from oracles.state import Ground
 from oracles.state.density import density
 from subcover.levels.run import Run
 
 _ROUND_DOWN = 1 - 2.0**-40
-_VALUE_ERROR = 1e-10
 
 
 def certified_bound(ground: Ground, run: Run) -> float:
@@ -21,21 +20,24 @@ def certified_bound(ground: Ground, run: Run) -> float:
     total = ground.total
     missing = total - run.value
     if not ground.exact:
-        missing -= _VALUE_ERROR * total
+        missing -= VALUE_ERROR * total
     return missing / run.threshold * _ROUND_DOWN if missing > 0 else 0.0
 
 
-def greedy_bound(ground: Ground, picks: Ids, gains: Floats) -> tuple[float, float]:
+def greedy_bound(ground: Ground, picks: Ids, gains: Floats, needed: bool) -> tuple[float, float]:
     """Return the best bound of any prefix of greedy, and the density that gives it.
 
     A pick costs at most the bound times its share of what was missing, so greedy stopped at
-    (1 − ε)·f(V) costs at most 1 + ln(1/ε) times the bound, which is within (1+ε)/ε.
+    (1 − ε)·f(V) costs at most 1 + ln(1/ε) times the bound, which is within (1+ε)/ε. Unless that
+    is `needed`, a remainder that rounding could hide in a real total counts for nothing.
     """
     if not len(picks):
         return 0.0, 0.0
     # Summed from the end, a small remainder is not lost beside a large total.
-    beyond = max(ground.total * (1 - _VALUE_ERROR) - gains.sum(), 0.0)
-    missing = beyond + np.cumsum(gains[::-1])[::-1] * (1 - _VALUE_ERROR)
+    beyond = max(ground.total * (1 - VALUE_ERROR) - gains.sum(), 0.0)
+    missing = beyond + np.cumsum(gains[::-1])[::-1] * (1 - VALUE_ERROR)
+    if not (ground.exact or needed):
+        missing = np.maximum(missing - VALUE_ERROR * ground.total, 0.0)
     weights = ground.weights[picks]
     bounds = np.where(weights > 0, weights * missing / gains, 0.0)
     best = bounds.argmax()
