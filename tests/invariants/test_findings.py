@@ -287,3 +287,20 @@ def test_a_real_figure_may_be_off_by_rounding(promise, figure):
 def test_coverage_allows_for_rounding_and_for_nothing_else(value, total, epsilon, fires):
     live, f = {"a": Element("a", value, 1)}, Function(SetFunction(sum))
     assert bool(said(promises.coverage(ANSWER, live, f, total, epsilon))) == fires
+
+
+@pytest.mark.parametrize(("items", "weight"), [("", 1), ("a", 1), ("ab", 1), ("abc", 1), ("a", 2)])
+def test_a_sound_paper_cover_passes_where_its_ranges_end_on_thresholds(items, weight):
+    cover = PaperCover(Coverage(), 0.5, n=1, rho=weight, constants=Constants())
+    cover.insert(0, set(items), weight)
+    snapshot, f = cover.snapshot(), Definition(Coverage(), {0: Element(0, set(items), weight)})
+    assert said([*runs.window(snapshot, f), *runs.retrieval(snapshot, cover.solution())]) == []
+
+
+def test_a_range_of_thresholds_includes_both_ends():
+    assert runs._thresholds(1.0, 2.25, 0.5) == [1, 1.5, 2.25]
+
+
+def test_a_run_with_no_level_holds_no_deleted_element(paper):
+    leaking = replace(with_top_run(paper, levels=()), keys={0: 0, 1: 1, 9: 9})
+    assert [violation.witness for violation in runs.release(leaking)] == [{9}]

@@ -79,7 +79,11 @@ def every_sequence(explorer: Explorer, holds: OfDistribution, length: int) -> Se
 
 def replay_step(explorer: Explorer, holds: OfStep, trace: Trace) -> Counterexample | None:
     """Try the last move of a trace from every state that the others lead to."""
-    for node in _follow(explorer, trace[:-1]):
+    try:
+        nodes = _follow(explorer, trace[:-1])
+    except CrashError as error:
+        return _crash(error, trace)
+    for node in nodes:
         if found := _after_move(explorer, holds, node, trace, {}):
             return found
     return None

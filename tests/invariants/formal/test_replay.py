@@ -6,11 +6,13 @@ from click.testing import CliRunner
 
 from invariants.formal import plan
 from invariants.formal.__main__ import main
-from invariants.formal.exhaustive.questions import ask
+from invariants.formal.exhaustive.explorer import Move
+from invariants.formal.exhaustive.questions import ask, replay
 from invariants.gate.subject import Subject
 from invariants.planted.model import RebuildsALevelEarly
 from invariants.planted.retrieval import PrintedRetrieval
 from invariants.planted.sampling import SortedSample
+from subcover.levels.run import Run
 
 
 def failure_of(engine, question, folder):
@@ -30,6 +32,15 @@ def test_the_printed_command_fails_again_and_the_shipped_engine_does_not(
     assert (module, again.exit_code) == ("invariants.formal", 1)
     assert again.output.splitlines()[-1].startswith(question)
     assert CliRunner().invoke(main, [str(failure.trace)]).exit_code == 0
+
+
+def test_an_engine_that_raises_early_in_a_trace_is_a_violation(built_on):
+    class Refusing(Run):
+        def init(self, elements):
+            raise OSError("down")
+
+    job, trace = plan.jobs("quick", "states")[0], (Move("init", (0,)), Move("delete", (0,)))
+    assert "down" in str(replay(built_on(Refusing), "states", job.scenario, trace).violation)
 
 
 @pytest.mark.parametrize(
