@@ -8,6 +8,7 @@ from typing import get_args
 
 import click
 
+from invariants.cli.verdicts import EXIT_STATUS
 from invariants.gate import registry
 from invariants.gate.check import Check, Profile
 from invariants.gate.junit import junit_xml
@@ -20,7 +21,6 @@ from invariants.gate.workers import cluster_workers, local_workers
 from subcover.cli.process import ends_cleanly
 from subcover.formats.atomic import replacing
 
-_EXIT_STATUS = {"pass": 0, "fail": 1, "inconclusive": 3}
 _OUTPUT = click.Path(dir_okay=False, readable=False, writable=True, path_type=Path)
 
 
@@ -98,7 +98,7 @@ def gate(
             click.echo(json.dumps(result.as_json()))
         else:
             show_result(result)
-    raise SystemExit(_EXIT_STATUS[result.verdict])
+    raise SystemExit(EXIT_STATUS[result.verdict])
 
 
 def _selected(only: tuple[str, ...]) -> list[Check]:
