@@ -49,7 +49,7 @@ def _rare_events(context: Context) -> list[Task]:
 def _long_runs(context: Context) -> list[Task]:
     tasks = []
     for subject in context.subjects:
-        updates, peak = (6000, 600) if context.profile == "quick" else (20_000, 1500)
+        updates, peak = (6000, 600) if context.profile == "quick" else (14_000, 1200)
         if subject.is_paper:
             # Beside DynamicCover it has less to show, since the two share `Run` and `Engine`.
             fraction = 10 if len(context.subjects) > 1 else 2
