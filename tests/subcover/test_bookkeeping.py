@@ -192,16 +192,32 @@ def test_the_answer_follows_a_chosen_element_that_goes_and_returns_with_no_rebui
 
 
 def test_an_update_that_leaves_the_chosen_run_alone_does_not_value_the_answer_again():
-    flaky = Flaky()
-    cover = paper(SetFunction(flaky), constants=Constants(epsilon_delete=1))
+    cover = paper(constants=Constants(epsilon_delete=1))
     cover.insert_many((key, {0}) for key in range(9))
-    for outsider in sorted(set(range(9)) - cover.solution().keys)[:2]:
-        before = flaky.calls
+    for outsider in sorted(set(range(9)) - cover.solution().keys)[1:]:
+        before = cover.stats.queries
         cover.delete(outsider)
-        assert flaky.calls == before + 1  # For f(V).
+        assert cover.stats.queries == before + 1  # For f(V).
+
+
+def test_the_retrieval_range_ends_at_epsilon_times_the_total():
+    cover = paper()
+    cover.insert("a", {1})
+    snapshot = cover.snapshot()
+    assert [run.threshold for run in snapshot.runs if run.number == snapshot.chosen_run] == [
+        1.5**-2
+    ]
 
 
 def test_a_window_that_starts_on_a_threshold_includes_it():
     cover = paper(SetFunction(sum), n=1, rho=1)
     cover.insert("a", 3)
     assert [run.threshold for run in cover.snapshot().runs] == [1, 1.5, 2.25]
+
+
+def test_every_insertion_and_deletion_is_an_update(small):
+    cover = small(Coverage())
+    cover.insert_many([("a", {1}), ("b", {2})])
+    cover.delete("a")
+    cover.delete("b")
+    assert cover.stats.updates == 4

@@ -220,3 +220,22 @@ def test_only_rounding_may_part_a_full_covers_value_from_the_total(exact, value,
             cover._reconciled(value, 1000)
     else:
         assert cover._reconciled(value, 1000) == 1000
+
+
+@pytest.mark.parametrize(
+    ("own_bound", "forced", "needed"), [(41, False, False), (39, False, True), (41, True, True)]
+)
+def test_the_witness_serves_the_bound_unless_the_function_has_a_better_one(
+    own_bound, forced, needed, monkeypatch
+):
+    cover, ideals = loaded(epsilon=0.01), Mock(return_value=(1.0, 2.0))
+    monkeypatch.setattr("subcover.dynamic.ideal_thresholds", ideals)
+    monkeypatch.setattr(type(cover._table.ground), "lower_bound", own_bound)
+    place_runs = spy(cover, "_place_runs")
+    cover._greedy_pass(forced=True) if forced else cover._greedy_pass()
+    assert (ideals.call_args.args[-1], place_runs.call_args) == (needed, call((1, 2), forced))
+
+
+def test_a_real_valued_function_is_covered_only_up_to_its_target():
+    cover = DynamicCover(Coverage(item_weights=[0.9, 0.1]), epsilon=0.2)
+    assert cover.insert_many([("most", {0}), ("rest", {1})]).added == {"most"}
