@@ -1,8 +1,7 @@
 PYTHON ?= python3
-DATA ?= ../shared/data
 BIN := .venv/bin
 
-.PHONY: run test lint
+.PHONY: run test lint gate bench mutants
 
 run: .venv/.core
 	$(BIN)/subcover-check run $(if $(FILE),"$(FILE)") $(ARGS)
@@ -15,6 +14,16 @@ lint: .venv/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+gate: .venv/.core
+	$(BIN)/subcover-check gate $(ARGS)
+
+bench: .venv/.bench
+	$(if $(DATA),,$(error Say where the public data is: make bench DATA=folder))
+	$(BIN)/python -m benchmarks "$(DATA)" $(ARGS)
+
+mutants: .venv/.dev .venv/.mutants
+	$(BIN)/python .ci/mutants/run.py $(ARGS)
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -9,17 +9,22 @@ from dataclasses import dataclass
 from time import perf_counter
 from typing import Any
 
-import numba
 import numpy as np
 
+from oracles.compiling import kernel
 from subcover.updates import Triple
 
 
 @dataclass(frozen=True)
 class Solved:
     cost: float
-    solve_seconds: float
+    solve_seconds: float = 0.0
     build_seconds: float = 0.0
+    calls: int = 0
+
+    @property
+    def seconds(self) -> float:
+        return self.build_seconds + self.solve_seconds
 
 
 @dataclass(frozen=True)
@@ -40,9 +45,16 @@ def numbered(elements: Sequence[Triple]) -> Numbered:
     return Numbered(sets, [float(weight) for _, _, weight in elements], len(numbers))
 
 
-def or_tools(instance: Numbered) -> tuple[Solved, Solved]:
-    """Return full covers by its fastest heuristic, and by greedy with steepest descent."""
-    from ortools.set_cover.python import set_cover
+def or_tools_fastest(instance: Numbered) -> Solved:
+    return _or_tools(instance, "LazyElementDegreeSolutionGenerator")
+
+
+def or_tools_steepest(instance: Numbered) -> Solved:
+    return _or_tools(instance, "GreedySolutionGenerator", "SteepestSearch")
+
+
+def _or_tools(instance: Numbered, *heuristics: str) -> Solved:
+    from ortools.set_cover.python import set_cover  # An extra, which the tests do without.
 
     started = perf_counter()
     model = set_cover.SetCoverModel()
@@ -51,17 +63,11 @@ def or_tools(instance: Numbered) -> tuple[Solved, Solved]:
         for item in items:
             model.add_element_to_last_subset(item)
     invariant = set_cover.SetCoverInvariant(model)
-    build_seconds = perf_counter() - started
-
-    def solved(state: Any, *steps: Any) -> Solved:
-        started = perf_counter()
-        for step in steps:
-            step(state).next_solution()
-        return Solved(state.cost(), perf_counter() - started, build_seconds)
-
-    fastest = solved(invariant, set_cover.LazyElementDegreeSolutionGenerator)
-    steps = set_cover.GreedySolutionGenerator, set_cover.SteepestSearch
-    return fastest, solved(set_cover.SetCoverInvariant(model), *steps)
+    steps = [getattr(set_cover, name)(invariant) for name in heuristics]
+    built = perf_counter()
+    for step in steps:
+        step.next_solution()
+    return Solved(invariant.cost(), perf_counter() - built, built - started)
 
 
 def lazy_greedy(instance: Numbered, epsilon: float) -> Solved:
@@ -75,7 +81,7 @@ def lazy_greedy(instance: Numbered, epsilon: float) -> Solved:
     return Solved(cost, perf_counter() - started)
 
 
-@numba.njit(cache=True)
+@kernel
 def _lazy_greedy(ends: Any, items: Any, weights: Any, item_count: int, target: float) -> float:
     covered = np.zeros(item_count, np.bool_)
     heap = [(-(ends[e + 1] - ends[e]) / weights[e], e) for e in range(len(weights))]
@@ -94,10 +100,10 @@ def _lazy_greedy(ends: Any, items: Any, weights: Any, item_count: int, target: f
     return cost
 
 
-def lazy_greedy_calls(
+def lazy_greedy_on_calls(
     function: Callable[[list[Any]], float], elements: Sequence[Triple], epsilon: float
-) -> tuple[float, int]:
-    """Return the cost of lazy greedy on a black box, and its calls."""
+) -> Solved:
+    """Plain lazy greedy on a black box."""
     target = (1 - epsilon) * function([payload for _, payload, _ in elements])
     heap = [(-function([p]) / weight, at, 0) for at, (_, p, weight) in enumerate(elements)]
     heapq.heapify(heap)
@@ -113,4 +119,4 @@ def lazy_greedy_calls(
             calls += 1
             gain = function([*chosen, payload]) - value
             heapq.heappush(heap, (-gain / weight, at, len(chosen)))
-    return cost, calls
+    return Solved(cost, calls=calls)

@@ -1,8 +1,8 @@
 """The default engine: two runs with practical constants, and an answer kept by local search.
 
 The *kit* run has the lower threshold. Its G_T offers repairs, and caps the cost when it covers
-enough. The *witness* run certifies the lower bound. The answer reads both and never steers their
-sampling. An amortised greedy pass resets the answer's drift, and moves a run whose threshold has
+enough. The *witness* run certifies the lower bound. The answer reads both, and never touches a
+level. An amortised greedy pass resets the answer's drift, and moves a run whose threshold has
 gone out of date.
 """
 

@@ -4,13 +4,11 @@ Each limit is about twice what the engine needs, so that a change of tuning pass
 complexity does not.
 """
 
-from functools import reduce
-from operator import or_
-
 import pytest
 
+from benchmarks.black_box import count_bits, greedy, masks
 from benchmarks.instances import generated
-from benchmarks.peers import lazy_greedy, lazy_greedy_calls, numbered
+from benchmarks.peers import lazy_greedy, numbered
 from oracles import Coverage, SetFunction
 from subcover import DynamicCover
 from subcover.streams import stream
@@ -77,14 +75,8 @@ def test_elements_of_no_value_cause_few_passes():
 
 
 def test_a_black_box_is_called_far_less_than_by_greedy():
-    def count_bits(masks):
-        return reduce(or_, masks, 0).bit_count()
-
-    def masks(sets):
-        return [(k, sum(1 << i for i in set(s)), w) for k, s, w in generated(sets, items=200)]
-
     small, large = DynamicCover(SetFunction(count_bits)), DynamicCover(SetFunction(count_bits))
-    few, _, _ = measured(small, masks(2_000), limit=1_000)
-    many, _, _ = measured(large, masks(20_000), limit=1_000)
+    few, _, _ = measured(small, masks(2_000, items=200), limit=1_000)
+    many, _, _ = measured(large, masks(20_000, items=200), limit=1_000)
     assert many <= 3 * few
-    assert many <= lazy_greedy_calls(count_bits, large.elements(), 0.05)[1] / 100
+    assert many <= greedy(large.elements()).calls / 100

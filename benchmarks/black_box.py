@@ -1,0 +1,47 @@
+"""Calls to a function that the engine cannot see inside."""
+
+from functools import partial, reduce
+from operator import or_
+from pathlib import Path
+
+from benchmarks.driving import play
+from benchmarks.instances import generated
+from benchmarks.peers import lazy_greedy_on_calls
+from benchmarks.tables import against, rounded, table, times
+from oracles import SetFunction
+from subcover import DynamicCover
+from subcover.updates import Triple
+
+
+def count_bits(masks: list[int]) -> int:
+    """Coverage, with each set as the bits of an integer."""
+    return reduce(or_, masks, 0).bit_count()
+
+
+def masks(sets: int, items: int) -> list[Triple]:
+    return [(key, sum(1 << i for i in set(s)), weight) for key, s, weight in generated(sets, items)]
+
+
+greedy = partial(lazy_greedy_on_calls, count_bits, epsilon=0.05)
+
+
+def measure(_: Path) -> str:
+    rows, previous = [], 0.0
+    for live in (100, 1_000, 10_000):
+        cover = DynamicCover(SetFunction(count_bits))
+        played = play(cover, "window", masks(2 * live, items=500), greedy, samples=5)
+        saving = played.rivals[-1].calls / played.queries
+        growth = played.queries / previous if previous else 0.0
+        rows.append(
+            [
+                f"{live:,}",
+                rounded(played.queries),
+                against(times(growth), growth <= 3) if growth else "",
+                against(times(saving), saving >= 100 or live < 10_000),
+                f"{played.cost_ratios.mean():.3f}",
+                f"{played.cost_over_bound:.2f}",
+            ]
+        )
+        previous = played.queries
+    header = ["Live", "Calls an update", "Growth", "Greedy's calls ÷ ours", "Cost ÷ greedy's"]
+    return table([*header, "Cost ÷ bound"], rows)

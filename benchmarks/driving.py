@@ -1,0 +1,84 @@
+"""Play a stream, timing each public call, and stop now and then to compare with a fresh solve."""
+
+import gc
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+
+from oracles import Coverage
+from oracles.quantities import Floats
+from subcover import DynamicCover, Solution
+from subcover.streams import stream, stream_length
+from subcover.updates import Triple
+
+
+@dataclass
+class Played:
+    load_seconds: float
+    seconds: Floats
+    """Of each update after the load."""
+    queries: float = 0.0
+    """For each update, as is `keys_changed`."""
+    keys_changed: float = 0.0
+    answers: list[Solution] = field(default_factory=list)
+    rivals: list[Any] = field(default_factory=list)
+    """What `solve` gave, beside each of the answers."""
+
+    @property
+    def mean(self) -> float:
+        return float(self.seconds.mean())
+
+    @property
+    def cost_ratios(self) -> Floats:
+        return np.array([a.cost / r.cost for a, r in zip(self.answers, self.rivals, strict=True)])
+
+    @property
+    def cost_over_bound(self) -> float:
+        return float(np.mean([answer.cost / answer.lower_bound for answer in self.answers]))
+
+
+def play(
+    cover: Any,
+    name: str,
+    elements: Sequence[Triple],
+    solve: Callable[[list[Triple]], Any],
+    samples: int,
+    limit: int | None = None,
+) -> Played:
+    """`solve` gets the live elements after the load, and at `samples` even steps after that."""
+    length = stream_length(name, len(elements), limit)
+    stops = set(np.linspace(0, length - 1, samples + 1).astype(int)[1:].tolist())
+    updates = stream(name, elements, cover, cover.oracle, limit=limit)
+    load = next(updates)
+    gc.collect()
+    started = perf_counter()
+    load.apply(cover)
+    played = Played(perf_counter() - started, np.zeros(length))
+
+    def sample() -> None:
+        played.answers.append(cover.solution())
+        played.rivals.append(solve(cover.elements()))
+
+    sample()
+    queries, changed = cover.stats.queries, 0
+    for at, update in enumerate(updates):
+        started = perf_counter()
+        change = update.apply(cover)
+        played.seconds[at] = perf_counter() - started
+        changed += len(change.added) + len(change.removed)
+        if at in stops:
+            sample()
+    played.queries = (cover.stats.queries - queries) / max(length, 1)
+    played.keys_changed = changed / max(length, 1)
+    return played
+
+
+def warm_up(elements: Sequence[Triple]) -> None:
+    """Load or compile every kernel, so that no measurement pays for it."""
+    for epsilon in (0, 0.05):
+        cover = DynamicCover(Coverage(), epsilon)
+        for update in stream("chase", elements, cover, Coverage()):
+            update.apply(cover)

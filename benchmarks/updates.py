@@ -1,0 +1,114 @@
+"""Time and cost of `DynamicCover`'s updates on every stream, beside solving again."""
+
+from pathlib import Path
+from statistics import geometric_mean, median
+
+import numpy as np
+
+from benchmarks import peers, plots
+from benchmarks.driving import Played, play
+from benchmarks.instances import FILES, GENERATED, instance
+from benchmarks.tables import against, duration, rounded, table, times
+from oracles import Coverage
+from subcover import DynamicCover
+from subcover.updates import Triple
+
+EPSILON = 0.05
+_HEADLINE = ("rail507", "retail", "email-Enron")
+_LIMITS = {"window": None, "densest": 400_000, "churn": 400_000, "chase": 6_000}
+
+
+def measure(data: Path) -> str:
+    played: dict[str, dict[str, Played]] = {}
+    rivals: dict[str, peers.Solved] = {}
+    for name in (*FILES, *GENERATED):
+        elements = instance(name, data)
+        played[name] = {stream: _play(stream, elements) for stream in _LIMITS}
+        rivals[name] = _or_tools(elements[::2])
+    windows = {name: streams["window"] for name, streams in played.items()}
+    plots.growth(
+        list(GENERATED.values()),
+        {
+            "OR-Tools, build and solve": [rivals[name].seconds for name in GENERATED],
+            "lazy greedy": [_greedy_seconds(windows[name]) for name in GENERATED],
+            "OR-Tools, solve alone": [rivals[name].solve_seconds for name in GENERATED],
+            "DynamicCover, mean update": [windows[name].mean for name in GENERATED],
+        },
+    )
+    parts = _against_or_tools(windows, rivals), _summary(windows, rivals), _streams(played)
+    return "\n\n".join(parts)
+
+
+def _play(stream: str, elements: list[Triple]) -> Played:
+    def greedy(live: list[Triple]) -> peers.Solved:
+        return peers.lazy_greedy(peers.numbered(live), EPSILON)
+
+    limit = min(_LIMITS[stream] or len(elements), len(elements))
+    samples = 20 if len(elements) < 10**6 else 4
+    return play(DynamicCover(Coverage(), EPSILON), stream, elements, greedy, samples, limit)
+
+
+def _or_tools(live: list[Triple]) -> peers.Solved:
+    """Give the peer the best of three tries."""
+    numbered = peers.numbered(live)
+    tries = [peers.or_tools_fastest(numbered) for _ in range(3)]
+    solve, build = min(t.solve_seconds for t in tries), min(t.build_seconds for t in tries)
+    return peers.Solved(tries[0].cost, solve, build)
+
+
+def _greedy_seconds(played: Played) -> float:
+    return float(median(rival.solve_seconds for rival in played.rivals))
+
+
+def _against_or_tools(windows: dict[str, Played], rivals: dict[str, peers.Solved]) -> str:
+    header = ["`window`", "OR-Tools build", "solve", "Build and solve ÷ update"]
+    header += ["Solve ÷ update", "Bulk load ÷ build and solve"]
+    rows = []
+    for name, window in windows.items():
+        rival = rivals[name]
+        whole, alone = rival.seconds / window.mean, rival.solve_seconds / window.mean
+        load = window.load_seconds / rival.seconds
+        rows.append(
+            [
+                name,
+                duration(rival.build_seconds),
+                duration(rival.solve_seconds),
+                against(times(whole), whole >= 1000 or name not in _HEADLINE),
+                against(times(alone), alone >= 1000 or name != "10⁶ sets"),
+                against(times(load), load <= 10),
+            ]
+        )
+    return table(header, rows)
+
+
+def _summary(windows: dict[str, Played], rivals: dict[str, peers.Solved]) -> str:
+    alone = geometric_mean(rivals[name].solve_seconds / windows[name].mean for name in _HEADLINE)
+    growth = windows["10⁶ sets"].mean / windows["10⁴ sets"].mean
+    return (
+        f"Solve ÷ update, geometric mean of the first three: {against(times(alone), alone >= 20)}. "
+        f"Mean update at 10⁶ sets ÷ at 10⁴: {against(times(growth), growth <= 3)}."
+    )
+
+
+def _streams(played: dict[str, dict[str, Played]]) -> str:
+    header = ["Instance", "Stream", "Mean", "Median", "99%", "Most", "Greedy ÷ update"]
+    header += ["Cost ÷ greedy's", "worst", "Cost ÷ bound", "Keys changed"]
+    rows = [
+        [name if stream == "window" else "", stream, *_cells(stream, one, streams["window"])]
+        for name, streams in played.items()
+        for stream, one in streams.items()
+    ]
+    return table(header, rows)
+
+
+def _cells(stream: str, played: Played, window: Played) -> list[str]:
+    speed_up, ratios = _greedy_seconds(played) / played.mean, played.cost_ratios
+    return [
+        against(duration(played.mean), stream == "chase" or played.mean <= 5 * window.mean),
+        *map(duration, np.percentile(played.seconds, [50, 99, 100]).tolist()),
+        against(times(speed_up), stream != "chase" or speed_up >= 1),
+        against(f"{ratios.mean():.3f}", ratios.mean() <= 1.02),
+        against(f"{ratios.max():.3f}", ratios.max() <= 1.10),
+        f"{played.cost_over_bound:.2f}",
+        against(rounded(played.keys_changed), stream != "window" or played.keys_changed <= 1),
+    ]
