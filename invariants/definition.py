@@ -38,6 +38,7 @@ class Function:
 
     def __init__(self, oracle: HasValue) -> None:
         self._oracle = oracle
+        self.counts_items = type(oracle) is Coverage and oracle.plain
         self._empty: float = 0
         self._empty = self.value(())
 
@@ -54,8 +55,7 @@ class Function:
         return claimed == value or 0 < abs(claimed - value) <= self.doubt(value)
 
     def against(self, elements: Iterable[Element]) -> "Margins":
-        counts_items = type(self._oracle) is Coverage and self._oracle.plain
-        return _Uncovered(elements) if counts_items else _Differences(self, elements)
+        return _Uncovered(elements) if self.counts_items else _Differences(self, elements)
 
 
 class _Differences:

@@ -9,6 +9,9 @@ from invariants.promises import Live, cost_of
 EXACT_UP_TO = 10
 """With this many live elements or fewer, the cover is an optimum."""
 
+# For most functions a full cover needs most elements, and each plain gain reads them all.
+_GREEDY_UP_TO = 200
+
 
 class FullCover:
     """An optimum of a small instance. Of a larger one, a greedy cover, mended as it ages."""
@@ -20,6 +23,9 @@ class FullCover:
 
     def update(self, live: Live, arrivals: Sequence[Element], total: float) -> list[Element]:
         """Return a full cover of `live`, whose value is `total`."""
+        if len(live) > _GREEDY_UP_TO and not self._f.counts_items:
+            self._members = []
+            return list(live.values())
         self._age += len(arrivals) or 1
         members = [member for member in self._members if live.get(member.key) is member]
         if 4 * self._age > len(live):
