@@ -1,14 +1,11 @@
 """Summaries of point tables along a window, beside recomputing them.
 
-    python -m benchmarks.points DATA
-
 Each peer is told how many picks greedy needs, which it could not know. Its *solve* leaves out the
 similarities, the model and any compiling. *Own greedy* is lazy greedy from scratch on the oracle's
 own kernels, and gives the cost to compare with. Times are processor times on one thread.
 """
 
 import csv
-import sys
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -20,6 +17,7 @@ from typing import Any
 import numpy as np
 from scipy.spatial.distance import cdist
 
+from benchmarks.tables import duration
 from oracles import (
     Coverage,
     FacilityLocation,
@@ -117,15 +115,15 @@ def _row(case: Case) -> str:
     cover, update, ratios = follow(case)
     live = [payload for _, payload, _ in cover.elements()]
     count, greedy_seconds = _greedy(case.oracle, live)
-    cells = [case.title, f"{len(live):,}", f"{len(cover.solution().keys):,}", _time(update)]
+    cells = [case.title, f"{len(live):,}", f"{len(cover.solution().keys):,}", duration(update)]
     if results := [_verified(peer(np.array(live), count), case, live) for peer in case.peers]:
         fastest = min(results, key=lambda result: result.seconds)
         cells.append(fastest.peer)
         for seconds in (fastest.seconds, min(result.solve_seconds for result in results)):
-            cells += [_time(seconds), f"{seconds / update:,.0f}×"]
+            cells += [duration(seconds), f"{seconds / update:,.0f}×"]
     else:
         cells += ["none", "", "", "", ""]
-    cells += [_time(greedy_seconds), f"{fmean(ratios):.3f}, {max(ratios):.3f}"]
+    cells += [duration(greedy_seconds), f"{fmean(ratios):.3f}, {max(ratios):.3f}"]
     return f"| {' | '.join(cells)} |"
 
 
@@ -251,13 +249,3 @@ def _standardised(rows: Any) -> Floats:
     table = np.array(rows, np.float64)
     scaled: Floats = (table - table.mean(axis=0)) / table.std(axis=0)
     return scaled
-
-
-def _time(seconds: float) -> str:
-    if seconds < 1e-3:
-        return f"{seconds * 1e6:.0f} µs"
-    return f"{seconds * 1e3:.3g} ms" if seconds < 0.9995 else f"{seconds:.3g} s"
-
-
-if __name__ == "__main__":
-    print(measure(Path(sys.argv[1])))

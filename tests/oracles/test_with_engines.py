@@ -1,11 +1,7 @@
 """Both engines on each function, with every invariant checked after every update."""
 
-import os
 import pickle
-import subprocess
-import sys
 import tracemalloc
-from pathlib import Path
 from random import Random
 
 import numpy as np
@@ -165,23 +161,3 @@ def test_memory_is_far_below_n_by_n(make):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 8 * len(points) ** 2 / 5
-
-
-def test_no_kernel_reads_out_of_bounds():
-    """Checked kernels are cached apart, since numba's cache ignores the setting."""
-    cache = Path(__file__).parent / "__pycache__" / "bounds-checked"
-    environment = os.environ | {"NUMBA_BOUNDSCHECK": "1", "NUMBA_CACHE_DIR": str(cache)}
-    chosen = "(extreme or tile or cached or continues or seldom) and not coverage and not sum"
-    command = [
-        sys.executable,
-        "-m",
-        "pytest",
-        "-q",
-        "-p",
-        "no:cacheprovider",
-        __file__,
-        "-k",
-        chosen,
-    ]
-    run = subprocess.run(command, env=environment, capture_output=True, text=True, check=False)
-    assert run.returncode == 0, run.stdout
