@@ -1,5 +1,6 @@
 """A pytest plugin for mutmut's process."""
 
+import os
 import resource
 import signal
 import sys
@@ -18,6 +19,12 @@ def pytest_runtest_setup(item: pytest.Item) -> None:
         resource.setrlimit(resource.RLIMIT_DATA, (_MEMORY, _MEMORY))
         # The clock counts computing alone, so a busy machine kills no mutant.
         signal.setitimer(signal.ITIMER_VIRTUAL, 2 + 5 * state().duration_by_test[item.nodeid])
+
+
+def pytest_collectreport(report: pytest.CollectReport) -> None:
+    """A mutant that makes a test module raise is killed. mutmut would take it for bad usage."""
+    if report.failed and "__mutmut_" in get_mutant_under_test():
+        os._exit(pytest.ExitCode.TESTS_FAILED)
 
 
 def pytest_sessionfinish() -> None:
