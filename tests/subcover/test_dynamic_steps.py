@@ -233,7 +233,7 @@ def test_the_witness_serves_the_bound_unless_the_function_has_a_better_one(
     monkeypatch.setattr(type(cover._table.ground), "lower_bound", own_bound)
     place_runs = spy(cover, "_place_runs")
     cover._greedy_pass(forced=True) if forced else cover._greedy_pass()
-    assert (ideals.call_args.args[-1], place_runs.call_args) == (needed, call((1, 2), forced))
+    assert (ideals.call_args.args[3], place_runs.call_args) == (needed, call((1, 2), forced))
 
 
 def test_a_real_valued_function_is_covered_only_up_to_its_target():
