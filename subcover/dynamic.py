@@ -190,7 +190,9 @@ class DynamicCover(Engine):
         if len(picks):
             rates = densities(gains, ground.weights[picks])
             bound_needed = forced or ground.lower_bound < bound
-            self._place_runs(ideal_thresholds(rates, best_density, live, bound_needed), forced)
+            indexed = answer.selection.indexed
+            ideals = ideal_thresholds(rates, best_density, live, bound_needed, indexed)
+            self._place_runs(ideals, forced)
         elif not self._runs:
             self._place_runs((1.0, 2.0), forced)  # Nothing has value, so any thresholds serve.
         return bound

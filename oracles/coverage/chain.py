@@ -27,10 +27,14 @@ class CoverageChain(Chain):
 
     def depth(self, element: ElementId, threshold: float, known: int) -> int:
         sets, ground = self._storage, self._ground
+        weight = ground.weights.item(element)
+        # Most arrivals fail even against G_0, and that needs no kernel.
+        if element == sets.newest and weight and sets.worth_of_newest / weight < threshold:
+            ground.evaluations += 1
+            return 0
         if len(self._counts) < len(sets.facts) or element >= len(self._joined_at):
             self._reserve()
         last = self._joined_at.item(element) or len(self._values)
-        weight = ground.weights.item(element)
         depth, gains = _depth(
             sets.rows, sets.items, sets.facts, self._met_at, element, weight, threshold, known, last
         )

@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from oracles.compiling import kernel
 from oracles.coverage.chain import CoverageChain
 from oracles.coverage.greedy import lazy_greedy
-from oracles.coverage.prices import Prices
+from oracles.coverage.prices import Prices, term_of
 from oracles.coverage.selection import CoverageSelection
 from oracles.coverage.storage import Records, Storage
-from oracles.coverage.subset import CoverageSubset
+from oracles.coverage.subset import CoverageSubset, count
 from oracles.quantities import VALUE_ERROR, ElementId, Floats, Ids, with_room
 from oracles.state import Chain, Ground, Selection
 
@@ -24,7 +25,8 @@ class CoverageGround(Ground):
         self.exact = exact
         self._least_worth = least
         self._storage = Storage(describe)
-        self._tally = self.everything = self.subset()
+        self._tally = self.subset()  # Of V. Its counts are kept, and its value is `_total`.
+        self._total: float = 0
         self._prices = Prices(self._storage)
 
     def keep(self, element: ElementId, payload: Any) -> None:
@@ -42,21 +44,26 @@ class CoverageGround(Ground):
     def release(self, element: ElementId) -> None:
         self._storage.release(element)
 
+    @property
+    def total(self) -> float:
+        return self._total
+
     def enter(self, element: ElementId) -> None:
-        self._prices.count(element, self.weights.item(element), self._tally.counts(), +1)
-        super().enter(element)
+        self._move(element, entering=True)
 
     def enter_many(self, elements: Ids) -> None:
         if self.total:
             for element in elements.tolist():
                 self.enter(element)
         else:
-            super().enter_many(elements)
+            self.evaluations += 1
+            self.live[elements] = True
+            self._tally.add_many(elements)
             self._prices.forget()
+            self._total = self._tally.value
 
     def leave(self, element: ElementId) -> None:
-        super().leave(element)
-        self._prices.count(element, self.weights.item(element), self._tally.counts(), -1)
+        self._move(element, entering=False)
 
     def subset(self) -> CoverageSubset:
         return CoverageSubset(self._storage, self.exact)
@@ -87,13 +94,46 @@ class CoverageGround(Ground):
     def tighten(self) -> None:
         self._prices.fit(self.live_elements(), self.weights, self._tally.counts())
 
+    def _move(self, element: ElementId, entering: bool) -> None:
+        """Every update comes through here, so f(V) and the bound share one call of a kernel."""
+        sets, tally, prices = self._storage, self._tally, self._prices
+        if len(prices.of_items) < len(sets.facts):
+            prices.of_items = with_room(prices.of_items, len(sets.facts))
+        arrays = sets.rows, sets.items, sets.facts, tally.counts(), tally.earned, prices.of_items
+        total, change, error = _move(*arrays, element, self.weights.item(element), entering)
+        prices.shift(change, error)
+        self._total = int(total) if self.exact else total
+        self.live[element] = entering
+        self.evaluations += 1
+
     def _greedy(self, facts: Records, target: float, preferred: Ids) -> tuple[Ids, Floats]:
         others = self.live.copy()
         others[preferred] = False
         candidates = np.concatenate([preferred, np.flatnonzero(others).astype(np.int32)])
         rows, items = self._storage.rows, self._storage.items
-        picks, gains, count = lazy_greedy(
+        picks, gains, evaluations = lazy_greedy(
             rows, items, facts, self.weights, candidates, float(target)
         )
-        self.evaluations += count
+        self.evaluations += evaluations
         return picks, gains
+
+
+@kernel
+def _move(
+    rows: Records,
+    items: Ids,
+    facts: Records,
+    counts: Ids,
+    earned: Floats,
+    prices: Floats,
+    element: int,
+    weight: float,
+    entering: bool,
+) -> tuple[float, float, float]:
+    """Return the new f(V), the change in the prices' bound, and a limit on its rounding."""
+    if entering:
+        term, error = term_of(rows, items, facts, counts, prices, element, weight, entering)
+        return count(rows, items, facts, counts, earned, element, 1), term, error
+    total = count(rows, items, facts, counts, earned, element, -1)
+    term, error = term_of(rows, items, facts, counts, prices, element, weight, entering)
+    return total, -term, error

@@ -215,6 +215,9 @@ def _promising(
     the caller must try the swap to know.
     """
     start, end = rows[element].start, rows[element].end
+    # No member is weaker than `price`, so a profit needs this much in open and unshared items.
+    if margin(rows, items, facts, counts, element, 1) <= price * weights[element]:
+        return False
     gain = 0.0
     for at in range(start, end):
         item = items[at]

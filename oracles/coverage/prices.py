@@ -14,7 +14,7 @@ import numpy as np
 
 from oracles.compiling import kernel
 from oracles.coverage.storage import Records, Storage
-from oracles.quantities import ElementId, Floats, Ids, with_room
+from oracles.quantities import Floats, Ids
 
 _ULP = 2.0**-52
 _ROUNDS = 30
@@ -35,15 +35,9 @@ class Prices:
         bound = self._sum - self._error
         return bound if 0 < bound < math.inf else 0.0
 
-    def count(self, element: ElementId, weight: float, others: Ids, sign: int) -> None:
-        """Add an element's terms, or take them away. `others` counts the other live holders."""
-        sets = self._storage
-        if len(self.of_items) < len(others):
-            self.of_items = with_room(self.of_items, len(others))
-        term, error = _term(
-            sets.rows, sets.items, sets.facts, others, self.of_items, element, weight, sign > 0
-        )
-        self._sum += sign * term
+    def shift(self, change: float, error: float) -> None:
+        """Add an element's terms, or take them away."""
+        self._sum += change
         self._error += error + _ULP * abs(self._sum)
 
     def forget(self) -> None:
@@ -68,7 +62,7 @@ class Prices:
 
 
 @kernel
-def _term(
+def term_of(
     rows: Records,
     items: Ids,
     facts: Records,
@@ -78,7 +72,10 @@ def _term(
     weight: float,
     entering: bool,
 ) -> tuple[float, float]:
-    """Return what the element adds to the bound, and a limit on the rounding in that."""
+    """Return what the element adds to the bound, and a limit on the rounding in that.
+
+    `others` counts the other live holders of each item.
+    """
     start, end = rows[element].start, rows[element].end
     load, income, own_item = 0.0, 0.0, -1
     for at in range(start, end):

@@ -33,6 +33,8 @@ class Storage:
         self.links: Records = np.zeros(64, LINK)
         self.facts: Records = np.zeros(0, FACT)
         self.heads: Ids = np.zeros(0, np.int32)
+        self.newest, self.worth_of_newest = END, 0.0
+        """The element that `add` stored last, and the worth of its items."""
         self._describe = describe
         self._used = 0
         self._numbers: dict[Hashable, int] = {}
@@ -41,18 +43,17 @@ class Storage:
         self._reserve_items()
 
     def add(self, element: ElementId, items: Items) -> None:
-        known = self._numbers
-        try:
-            numbers = [known[item] for item in items]
-        except KeyError:
-            self._number([item for item in items if item not in known])
-            numbers = [known[item] for item in items]
+        numbers: list[Any] = list(map(self._numbers.get, items))
+        if None in numbers:
+            self._number([item for item in items if item not in self._numbers])
+            numbers = list(map(self._numbers.get, items))
         start = self._claim(len(numbers))
         self.items[start : self._used] = numbers
-        _link(self.rows, self.items, self.links, self.facts, self.heads, element, start, self._used)
+        arrays = self.rows, self.items, self.links, self.facts, self.heads
+        self.newest, self.worth_of_newest = element, _link(*arrays, element, start, self._used)
 
     def add_many(self, elements: Ids, payloads: Sequence[Items]) -> None:
-        known = self._numbers
+        known, self.newest = self._numbers, END
         self._number([i for i in dict.fromkeys(chain.from_iterable(payloads)) if i not in known])
         sizes = np.fromiter(map(len, payloads), np.int64, len(payloads))
         start = self._claim(int(sizes.sum()))
@@ -118,13 +119,17 @@ def _link(
     element: int,
     start: int,
     end: int,
-) -> None:
+) -> float:
+    """Give an element its row, and return the worth of its items."""
     rows[element].start, rows[element].end = start, end
+    worth = 0.0
     for at in range(start, end):
         item = items[at]
         links[at].element, links[at].next = element, heads[item]
         heads[item] = at
         facts[item].holders += 1
+        worth += facts[item].worth
+    return worth
 
 
 @kernel

@@ -17,7 +17,7 @@ class CoverageSubset(Subset):
         self._storage = storage
         self._number_type = int if exact else float
         self._counts: Ids = np.zeros(0, np.int32)
-        self._earned: Floats = np.zeros(0)  # A sum tree over the items.
+        self.earned: Floats = np.zeros(0)  # A sum tree over the items.
         self._value: float = 0
 
     @property
@@ -29,7 +29,7 @@ class CoverageSubset(Subset):
         if len(self._counts) < len(self._storage.facts):
             size = len(self._storage.facts)
             self._counts = with_room(self._counts, size)
-            self._earned = tree_with_room(self._earned, len(self._counts), 0.0, np.add)
+            self.earned = tree_with_room(self.earned, len(self._counts), 0.0, np.add)
         return self._counts
 
     def add(self, element: ElementId) -> None:
@@ -40,8 +40,8 @@ class CoverageSubset(Subset):
 
     def add_many(self, elements: Ids) -> None:
         sets, counts = self._storage, self.counts()
-        _count_many(sets.rows, sets.items, sets.facts, counts, self._earned, elements)
-        self._value = self._number_type(self._earned[1])
+        _count_many(sets.rows, sets.items, sets.facts, counts, self.earned, elements)
+        self._value = self._number_type(self.earned[1])
 
     def gains(self, elements: Ids) -> Floats:
         sets = self._storage
@@ -53,12 +53,12 @@ class CoverageSubset(Subset):
 
     def copy(self) -> Self:
         twin = copy.copy(self)
-        twin._counts, twin._earned = self._counts.copy(), self._earned.copy()
+        twin._counts, twin.earned = self._counts.copy(), self.earned.copy()
         return twin
 
     def _count(self, element: ElementId, step: int) -> None:
         sets, counts = self._storage, self.counts()
-        value = _count(sets.rows, sets.items, sets.facts, counts, self._earned, element, step)
+        value = count(sets.rows, sets.items, sets.facts, counts, self.earned, element, step)
         self._value = self._number_type(value)
 
 
@@ -83,9 +83,10 @@ def _margins(
 
 
 @kernel
-def _count(
+def count(
     rows: Records, items: Ids, facts: Records, counts: Ids, earned: Floats, element: int, step: int
 ) -> float:
+    """Count an element in (`step` is 1) or out (−1), and return the subset's value."""
     for at in range(rows[element].start, rows[element].end):
         item = items[at]
         before = counts[item]
@@ -101,4 +102,4 @@ def _count_many(
     rows: Records, items: Ids, facts: Records, counts: Ids, earned: Floats, elements: Ids
 ) -> None:
     for element in elements:
-        _count(rows, items, facts, counts, earned, int(element), 1)
+        count(rows, items, facts, counts, earned, int(element), 1)

@@ -7,11 +7,12 @@ RUN_DRIFT = 2.0
 
 _JUST_ABOVE = 1 + 2.0**-20
 _LIVE_FOR_EACH_PICK = 32
+_LIVE_FOR_EACH_PICK_IF_INDEXED = 512  # An index finds repairs faster than the kit can.
 _ALWAYS_AFFORDABLE = 64
 
 
 def ideal_thresholds(
-    densities: Floats, best: float, live: int, bound_needed: bool
+    densities: Floats, best: float, live: int, bound_needed: bool, indexed: bool = False
 ) -> tuple[float, float]:
     """Return the kit's threshold and the witness's. `best` gave greedy its best lower bound.
 
@@ -19,10 +20,12 @@ def ideal_thresholds(
     costs a rebuild. So where picks are many, a run keeps to the densest of them. The witness does
     so only when the function has a better bound of its own.
     """
-    affordable = max(_ALWAYS_AFFORDABLE, live // _LIVE_FOR_EACH_PICK)
-    floor = densities[affordable] * _JUST_ABOVE if affordable < len(densities) else 0.0
-    kit = max(densities[-1] / RUN_DRIFT, floor)
-    witness = max(best * _JUST_ABOVE, 0.0 if bound_needed else 2 * RUN_DRIFT * kit)
+    each = _LIVE_FOR_EACH_PICK_IF_INDEXED if indexed else _LIVE_FOR_EACH_PICK
+    affordable = max(_ALWAYS_AFFORDABLE, live // each)
+    kit, cheap_witness = densities[-1] / RUN_DRIFT, densities[-1] * RUN_DRIFT
+    if affordable < len(densities):
+        kit, cheap_witness = densities[[affordable, affordable // 4]] * _JUST_ABOVE
+    witness = max(best * _JUST_ABOVE, 0.0 if bound_needed else cheap_witness)
     return _finite(kit), _finite(witness)
 
 

@@ -21,20 +21,21 @@ class Upkeep:
         self.looks = 0.0
         """How many outsiders local search may still look at."""
         self._full_cover = full_cover
-        self._interval = 1 / 8  # The turnover between two greedy passes.
+        self._interval = 1 / 4  # The turnover between two greedy passes.
+        self._sweeps = _SWEEPS_AN_INTERVAL / self._interval  # For each unit of turnover.
         self._turnover = 0.0
         self._novelty = 1.0  # The arrivals' part of the turnover, since the last tightening.
         self._costliest = 0.0  # Of the answers that a pass has left, in this interval.
 
     def note_arrivals(self, count: int, live: int) -> None:
-        self.looks += _SWEEPS_AN_INTERVAL / self._interval * count
+        self.looks += self._sweeps * count
         self._novelty += count / live
         self._turnover += count / live
         if self._turnover >= self._interval:
             self.pass_due = True
 
     def note_lost_member(self, members: int, live: int) -> None:
-        self.looks += min(_SWEEPS_AN_INTERVAL / self._interval / members, 1 / 8) * live
+        self.looks += min(self._sweeps / members, 1 / 8) * live
         self._turnover += min(1 / members, self._interval / _DELETIONS_A_PASS)
         if self._turnover >= self._interval:
             self.pass_due = True
@@ -46,7 +47,7 @@ class Upkeep:
 
     def claim_tightening(self) -> bool:
         """Say whether this pass should also tighten the function's own lower bound."""
-        due = self._novelty >= _NOVELTY_TO_TIGHTEN or self._full_cover
+        due = self._novelty >= max(_NOVELTY_TO_TIGHTEN, 3 / 4 * self._interval) or self._full_cover
         if due:
             self._novelty = 0.0
         return due
@@ -62,3 +63,5 @@ class Upkeep:
         factor = 1 / 3 if cost_before > _TOLERATED_DRIFT * cost_after else 2
         longest = min(members / steady, _LONGEST_INTERVAL)
         self._interval = max(min(self._interval * factor, longest), _SHORTEST_INTERVAL)
+        # An answer that can wait long for a pass needs little search as well.
+        self._sweeps = min(_SWEEPS_AN_INTERVAL, 1 / self._interval) / self._interval

@@ -18,7 +18,7 @@ def arrivals_until_a_pass(upkeep, drift=1.0, members=10_000):
 
 def test_passes_grow_rare_while_they_find_nothing_and_frequent_when_they_do():
     upkeep = Upkeep(full_cover=False)
-    assert [arrivals_until_a_pass(upkeep) for _ in range(5)] == [0, 128, 256, 512, 512]
+    assert [arrivals_until_a_pass(upkeep) for _ in range(5)] == [0, 256, 512, 512, 512]
     assert [arrivals_until_a_pass(upkeep, drift=1.02) for _ in range(6)] == [
         512,
         171,
@@ -60,7 +60,7 @@ def test_only_a_new_high_in_cost_is_checked_by_a_pass():
 
 def test_the_bound_is_tightened_when_enough_is_new_and_always_for_a_full_cover():
     upkeep, claims = Upkeep(full_cover=False), []
-    for arrivals in (0, 127, 1, 0):
+    for arrivals in (0, 191, 1, 0):
         upkeep.note_arrivals(arrivals, LIVE)
         claims.append(upkeep.claim_tightening())
     assert claims == [True, False, True, False]
@@ -74,12 +74,13 @@ def test_with_few_picks_the_kit_lies_below_them_all_and_the_witness_above_the_be
     assert 5 < witness < 5.001
 
 
-@pytest.mark.parametrize(("live", "edge"), [(1000, 936), (6400, 800)])
-def test_with_many_picks_the_runs_keep_to_the_densest(live, edge):
+@pytest.mark.parametrize(
+    ("live", "indexed", "picks"), [(1000, False, 64), (6400, False, 200), (51_200, True, 100)]
+)
+def test_with_many_picks_the_runs_keep_to_the_densest(live, indexed, picks):
     densities = np.arange(1000.0, 0, -1)
-    kit, witness = ideal_thresholds(densities, 5.0, live, bound_needed=False)
-    assert edge < kit < edge + 0.01
-    assert witness == 4 * kit
+    kit, witness = ideal_thresholds(densities, 5.0, live, bound_needed=False, indexed=indexed)
+    assert ((densities >= kit).sum(), (densities >= witness).sum()) == (picks, picks // 4)
     assert ideal_thresholds(densities, 5.0, live, bound_needed=True)[1] < 5.001
 
 
