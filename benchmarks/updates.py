@@ -15,7 +15,8 @@ from subcover.updates import Triple
 
 EPSILON = 0.05
 _HEADLINE = ("rail507", "retail", "email-Enron")
-_LIMITS = {"window": None, "densest": 400_000, "churn": 400_000, "chase": 6_000}
+_STREAMS = ("window", "densest", "churn", "chase")
+_LONGEST_CHASE = 6_000
 
 
 def measure(data: Path) -> str:
@@ -23,7 +24,7 @@ def measure(data: Path) -> str:
     rivals: dict[str, peers.Solved] = {}
     for name in (*FILES, *GENERATED):
         elements = instance(name, data)
-        played[name] = {stream: _play(stream, elements) for stream in _LIMITS}
+        played[name] = {stream: _play(stream, elements) for stream in _STREAMS}
         rivals[name] = _or_tools(elements[::2])
     windows = {name: streams["window"] for name, streams in played.items()}
     plots.growth(
@@ -43,7 +44,7 @@ def _play(stream: str, elements: list[Triple]) -> Played:
     def greedy(live: list[Triple]) -> peers.Solved:
         return peers.lazy_greedy(peers.numbered(live), EPSILON)
 
-    limit = min(_LIMITS[stream] or len(elements), len(elements))
+    limit = _LONGEST_CHASE if stream == "chase" else None
     samples = 20 if len(elements) < 10**6 else 4
     return play(DynamicCover(Coverage(), EPSILON), stream, elements, greedy, samples, limit)
 
